@@ -24,7 +24,7 @@ export function addConnectionFlags(command: Command): void {
   const schema = z.object(
     Object.fromEntries(Object.entries(clientSettingsSchema.shape).filter(([key]) => isFree(key))),
   );
-  command.optionsGroup("Connection (Curator's other flags work too; see docs/cli.md):");
+  command.optionsGroup("Connection (Curator's other flags work too; see docs/reference/cli.md):");
   command.option('--config <file>', "Curator's client file (default: ~/.curator/curator.yml, if it exists).");
   command.addOption(new Option('--debug-level <level>').hideHelp());
   flagsByCommand.set(command, addSchemaFlags(command, schema, { hidden: (setting) => !IN_HELP.includes(setting) }));

@@ -74,7 +74,7 @@ const FIXES: [RegExp, string][] = [
   [/iam:PassRole/, "Allow the caller's IAM role to pass the snapshot role."],
   [
     /no permissions for .*name=arn:/,
-    "Map the IAM role named here to the domain's `manage_snapshots` role and to one with the privileges in docs/privileges.md.",
+    "Map the IAM role named here to the domain's `manage_snapshots` role and to one with the privileges in docs/reference/privileges.md.",
   ],
   [/not authorized to perform: es:/, "Allow this action to the caller's IAM role in the domain's access policy."],
   [
@@ -83,7 +83,7 @@ const FIXES: [RegExp, string][] = [
   ],
   [
     /Object ?Lock|Content-MD5/i,
-    "Keep the repository in a bucket without Object Lock: a lock runs from an object's upload, while later snapshots go on sharing the object. Lock a copy instead, as the vault in docs/vault.md does.",
+    "Keep the repository in a bucket without Object Lock: a lock runs from an object's upload, while later snapshots go on sharing the object. Lock a copy instead, as the vault in docs/how-to/vault.md does.",
   ],
   [/kms:|KMS\./, "Allow the cluster's identity kms:GenerateDataKey and kms:Decrypt on the bucket's key."],
   [
@@ -104,7 +104,10 @@ const FIXES: [RegExp, string][] = [
     'Amazon OpenSearch Service does not offer this setting. The credentials are not at fault.',
   ],
   [/ with 401/, 'Check the user name and password, API key or token.'],
-  [/ with 403.*(security_exception|no permissions for)/, 'Grant the privileges listed in docs/privileges.md.'],
+  [
+    / with 403.*(security_exception|no permissions for)/,
+    'Grant the privileges listed in docs/reference/privileges.md.',
+  ],
   [/wrong version number|packet length too long/, 'The server does not speak TLS on this port. Try http://.'],
   [
     /^Cannot reach.*alert (certificate required|bad certificate|unknown ca|certificate unknown)/,

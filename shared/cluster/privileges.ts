@@ -18,7 +18,7 @@ const TAKE = ['monitor', 'create_snapshot', 'cluster:admin/snapshot/clone'];
 const VERIFY = [...TAKE, 'cluster:admin/repository/verify', 'cluster:admin/snapshot/restore'];
 const PRUNE = [...VERIFY, 'cluster:admin/snapshot/delete'];
 
-/** The least that each function needs. docs/privileges.md shows this table. */
+/** The least that each function needs. docs/reference/privileges.md shows this table. */
 export const PRIVILEGES = {
   snapshot: { cluster: TAKE, indices: { '*': LOOK } },
   verify: { cluster: VERIFY, indices: { '*': LOOK, [SCRATCH]: DRILL } },

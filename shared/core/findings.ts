@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 
-/** Every finding by its stable code, the gravest first. docs/operations.md lists them all. */
+/** Every finding by its stable code, the gravest first. docs/reference/operations.md lists them all. */
 export const FINDINGS = {
   index_lost: {
     title: 'Data was lost',

@@ -77,7 +77,7 @@ describe('the packed package, installed in another project', () => {
   });
 
   it("synthesizes the manual's CDK app, with no Docker", async () => {
-    const code = await example('deployment.md', '## The construct');
+    const code = await example('reference/deployment.md', '## The construct');
     await typeCheckAndRun('app.ts', code, { CDK_OUTDIR: 'cdk.out', CDK_DOCKER: 'false' });
     const assets = (await readdir(join(project, 'cdk.out'))).filter((name) => name.startsWith('asset.'));
     const entries = assets.map((asset) => join(project, 'cdk.out', asset, 'index.mjs')).filter(existsSync);

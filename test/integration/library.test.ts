@@ -16,7 +16,9 @@ mkdirSync('.snapwarden', { recursive: true });
 const folder = resolve(mkdtempSync('.snapwarden/examples-'));
 afterAll(() => rmSync(folder, { recursive: true }));
 
-const examples = [...readFileSync('docs/library.md', 'utf8').matchAll(/```ts\n(.*?)```/gs)].map(([, code]) => code);
+const examples = [...readFileSync('docs/reference/library.md', 'utf8').matchAll(/```ts\n(.*?)```/gs)].map(
+  ([, code]) => code,
+);
 
 function save(name, code) {
   const file = join(folder, `${name}.ts`);

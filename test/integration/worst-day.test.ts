@@ -14,7 +14,7 @@ import { startSearchServer } from '../support/servers/search-server.ts';
 
 // The tests of a flavor run in order, and each makes the day worse.
 
-const PAGE = readFileSync(join(PACKAGE_ROOT, 'docs/worst-day.md'), 'utf8');
+const PAGE = readFileSync(join(PACKAGE_ROOT, 'docs/how-to/worst-day.md'), 'utf8');
 const INDICES = ['orders', 'users'];
 const TEMPLATE = { index_patterns: ['orders-*'], template: { settings: { index: { number_of_shards: '3' } } } };
 

@@ -15,7 +15,7 @@ async function checkRoles(cluster: Cluster): Promise<Diagnosis> {
   const caller = await callerRoles(cluster);
   if (!caller) return ok(NO_SECURITY);
   return warning(
-    `OpenSearch does not say what a user may do. ${caller.user_name} has the roles [${caller.roles.join(', ')}]; compare them with docs/privileges.md.`,
+    `OpenSearch does not say what a user may do. ${caller.user_name} has the roles [${caller.roles.join(', ')}]; compare them with docs/reference/privileges.md.`,
   );
 }
 
@@ -26,7 +26,7 @@ function judge(kind: ClusterFunction, user: string, { cluster, indices }: Privil
   const mayBeNarrowed = lacks.every(([where, names]) => where === '*' && !names.some((name) => LOOK.includes(name)));
   if (mayBeNarrowed)
     return [warning(`${found} Make sure that its role grants this on every index that it is to change.`)];
-  return [problem(`${found} Add them to its role; see docs/privileges.md.`)];
+  return [problem(`${found} Add them to its role; see docs/reference/privileges.md.`)];
 }
 
 export async function checkPrivileges(

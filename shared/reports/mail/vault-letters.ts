@@ -30,7 +30,7 @@ export function vaultFailureLetter(settings: VaultSettings, problems: VaultProbl
     lost.length > 0
       ? [
           'The vault has changed nothing, keeps its snapshots, and goes on renewing their locks.',
-          'To restore from it, follow docs/worst-day.md.',
+          'To restore from it, follow docs/how-to/worst-day.md.',
           ...lost.map(
             (name) =>
               `If the source was emptied on purpose, start the vault's state machine with ${JSON.stringify({ accept_loss: name })}.`,

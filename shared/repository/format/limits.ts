@@ -2,7 +2,7 @@ import { ObjectError } from '../fault.ts';
 
 const MB = 2 ** 20;
 
-/** A repository's content is untrusted. Each limit is far above what a server writes; docs/checking.md lists them. */
+/** A repository's content is untrusted. Each limit is far above what a server writes; docs/reference/checking.md lists them. */
 export const LIMITS = {
   rootIndexBytes: 256 * MB,
   rootIndexValues: 16_000_000,

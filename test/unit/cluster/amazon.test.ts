@@ -128,5 +128,5 @@ it.each([
 });
 
 it("the privileges for OpenSearch include ISM's on the scratch indices", () => {
-  expect(readFileSync('docs/privileges.md', 'utf8')).toContain('`indices:admin/opensearch/ism/managedindex`');
+  expect(readFileSync('docs/reference/privileges.md', 'utf8')).toContain('`indices:admin/opensearch/ism/managedindex`');
 });

@@ -9,5 +9,5 @@ const refused = (privilege, user) => {
 
 it.each(['admin', 'arn:aws:iam::111122223333:role/ops'])("explains the security plugin's bare 403 to %s", (user) => {
   expect(refused('', user)).toContain('Leave out --include-global-state');
-  expect(refused('cluster:admin/snapshot/restore', user)).toContain('docs/privileges.md');
+  expect(refused('cluster:admin/snapshot/restore', user)).toContain('docs/reference/privileges.md');
 });

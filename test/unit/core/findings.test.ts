@@ -7,7 +7,7 @@ const ALL = [{ filtertype: 'none' }];
 const codesOf = ({ findings }) => findings.map(({ code }) => code);
 
 it('lists every code in the manual', () => {
-  const page = readFileSync(new URL('../../../docs/operations.md', import.meta.url), 'utf8');
+  const page = readFileSync(new URL('../../../docs/reference/operations.md', import.meta.url), 'utf8');
   const section = page.split('## Findings')[1].split('\n## ')[0];
   expect([...section.matchAll(/^\| `(\w+)`/gm)].map(([, code]) => code).sort()).toEqual(Object.keys(FINDINGS).sort());
 });

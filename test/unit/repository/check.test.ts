@@ -269,7 +269,9 @@ describe('a location with no repository', () => {
 it("runs the library's example", async () => {
   const root = generated();
   flipBit(join(root, `${SHARD}/__s1-0`));
-  const [, example] = /```ts\n(import { checkRepository.*?)```/s.exec(readFileSync('docs/library.md', 'utf8'));
+  const [, example] = /```ts\n(import { checkRepository.*?)```/s.exec(
+    readFileSync('docs/reference/library.md', 'utf8'),
+  );
   const code = example
     .replace('snapwarden', import.meta.resolve('../../../shared/index.ts'))
     .replace('/mnt/backups', root);

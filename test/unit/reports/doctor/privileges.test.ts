@@ -3,7 +3,7 @@ import { expect, it } from 'vitest';
 import { PRIVILEGES, roleWith } from '../../../../shared/cluster/privileges.ts';
 import { FUNCTIONS } from '../../../../shared/config/environment-names.ts';
 
-const page = readFileSync(new URL('../../../../docs/privileges.md', import.meta.url), 'utf8');
+const page = readFileSync(new URL('../../../../docs/reference/privileges.md', import.meta.url), 'utf8');
 const namesIn = (cell) => [...cell.matchAll(/`([^`]+)`/g)].map(([, name]) => name);
 
 it('lists every function that talks to a cluster', () => {
