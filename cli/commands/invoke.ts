@@ -1,4 +1,4 @@
-import { dirname, resolve } from 'node:path';
+import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Command } from 'commander';
 import { z } from 'zod';
@@ -7,6 +7,7 @@ import { definitionOf, roleFor } from '../../shared/actions/index.ts';
 import { loadActionFile } from '../../shared/config/action-file.ts';
 import type { Environment } from '../../shared/config/environment.ts';
 import { RESTORE_JOB } from '../../shared/config/environment-names.ts';
+import { actionFileOf } from '../../shared/config/ready-policies.ts';
 import { SnapwardenError } from '../../shared/core/errors.ts';
 import { readReport } from '../../shared/runs/recent-runs.ts';
 import type { ActionReport, RunReport } from '../../shared/runs/report.ts';
@@ -49,7 +50,7 @@ function functionFor(
   const config = clusters[cluster]?.jobs[job];
   if (!config) return 'restore';
   const variables = { REPOSITORY: settings.repositories[0].name, ...config.vars };
-  return roleFor(loadActionFile(resolve(dirname(file), config.file), variables));
+  return roleFor(loadActionFile(actionFileOf(config, dirname(file)), variables));
 }
 
 /** A dry run saves no report, so the function's summary is all there is. */

@@ -7,6 +7,7 @@ import { deletesIndices, mixesCheck, roleFor } from '../../shared/actions/index.
 import { loadActionFile } from '../../shared/config/action-file.ts';
 import { MAX_DEADLINE_HOURS } from '../../shared/config/deployment.ts';
 import { JOB_NAME } from '../../shared/config/environment-names.ts';
+import { actionFileOf, type ReadyPolicy } from '../../shared/config/ready-policies.ts';
 import { longestPauseHours, scheduleProblem } from '../../shared/config/schedule.ts';
 import { ConfigError, type Problem } from '../../shared/core/errors.ts';
 import { suggestion } from '../../shared/core/schema/messages.ts';
@@ -15,8 +16,16 @@ import { isZone } from '../../shared/core/time/zone.ts';
 import { DEFAULT_DEADLINE_SECONDS } from '../../shared/runs/journal.ts';
 
 export interface JobProps {
-  /** The path of an action file. It is validated at synthesis, and shipped with the functions. */
-  readonly file: string;
+  /**
+   * The name of a ready policy.
+   * @default - `file` is used
+   */
+  readonly policy?: ReadyPolicy;
+  /**
+   * The path of an action file, in place of `policy`. It is validated at synthesis, and shipped with the functions.
+   * @default - `policy` is used
+   */
+  readonly file?: string;
   readonly schedule: ScheduleExpression;
   /**
    * Values for `${NAME}` in the file. The deployer's shell supplies none.
@@ -73,7 +82,7 @@ function unusedVars(file: string, vars: object): string | undefined {
   return `${file} does not use ${unused.join(', ')}; did you mean one of ${unset.join(', ')}?`;
 }
 
-function problemsOf(name: string, { file, vars = {}, schedule, deadline }: JobProps): string[] {
+function problemsOf(name: string, file: string, { vars = {}, schedule, deadline }: JobProps): string[] {
   const zone = schedule.timeZone?.timezoneName;
   return [
     !JOB_NAME.pattern.test(name) && `the name ${JOB_NAME.rule}`,
@@ -92,12 +101,13 @@ function loadJob(
   props: JobProps,
   { repository, allowDeleteIndices }: JobContext,
 ): ScheduledJob {
-  const { file, schedule, vars, enabled = true } = props;
+  const { schedule, vars, enabled = true } = props;
+  const file = actionFileOf(props);
   const actions = loadActionFile(file, { REPOSITORY: repository, ...vars }, (warning) =>
     Validations.of(scope).addWarning('ActionFile', new ConfigError([warning]).message),
   );
 
-  const problems = problemsOf(name, props);
+  const problems = problemsOf(name, file, props);
   if (deletesIndices(actions) && !allowDeleteIndices) {
     problems.push(`${file} deletes indices; allow that with allow_delete_indices: true (allowDeleteIndices)`);
   }

@@ -8,6 +8,6 @@ clusters:
     secret: dev/logs/elasticsearch
     jobs:
       daily:
-        file: ../policies/daily.yml
+        policy: daily
         schedule: cron(0 2 * * ? *)
         vars: { DAYS: 7, KEEP_MIN: 2 }

@@ -11,21 +11,21 @@ clusters:
     # cluster_role_arn: arn:aws:iam::111122223333:role/logs-nodes
     jobs:
       hourly:
-        file: ../policies/snapshot.yml
+        policy: snapshot
         schedule: cron(0 * * * ? *)
       prune:
-        file: ../policies/prune.yml
+        policy: prune
         schedule: cron(30 3 * * ? *)
         vars: { DAYS: 14 }
       drill:
-        file: ../policies/drill.yml
+        policy: drill
         schedule: cron(30 5 * * ? *)
         timezone: Europe/Dublin
       check:
-        file: ../policies/check.yml
+        policy: check
         schedule: cron(0 2 * * ? *)
       # To move old indices out of the cluster, also set allow_delete_indices: true above.
       # archive:
-      #   file: ../policies/archive.yml
+      #   policy: archive
       #   schedule: cron(30 4 * * ? *)
       #   vars: { INDEX_PREFIX: logs-, DAYS: 90 }

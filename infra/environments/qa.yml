@@ -9,9 +9,9 @@ clusters:
     domain_arn: arn:aws:es:eu-west-1:111122223333:domain/qa-search
     jobs:
       daily:
-        file: ../policies/daily.yml
+        policy: daily
         schedule: cron(0 2 * * ? *)
       verify:
-        file: ../policies/verify.yml
+        policy: verify
         schedule: cron(0 6 * * ? *)
         vars: { SNAPSHOTS: snapwarden-daily-*, MAX_AGE: 26h }

@@ -1,4 +1,4 @@
-import { dirname, resolve } from 'node:path';
+import { dirname } from 'node:path';
 import { Duration, TimeZone, Validations } from 'aws-cdk-lib';
 import { SecurityGroup, Subnet, Vpc } from 'aws-cdk-lib/aws-ec2';
 import { Role } from 'aws-cdk-lib/aws-iam';
@@ -11,6 +11,7 @@ import { Construct } from 'constructs';
 import type { Environment } from '../../shared/config/environment.ts';
 import type { ClusterConfig, EndpointConfig } from '../../shared/config/environment-cluster.ts';
 import type { ResourceNames } from '../../shared/config/environment-names.ts';
+import { actionFileOf } from '../../shared/config/ready-policies.ts';
 import type { NamingProps } from '../common/naming.ts';
 import type { EndpointProps } from '../constructs/endpoint.ts';
 import type { JobProps } from '../constructs/jobs.ts';
@@ -102,7 +103,7 @@ function toRepository(config: ClusterConfig['repositories'][number]): Repository
 }
 
 const toJob = (job: ClusterConfig['jobs'][string], folder: string): JobProps => ({
-  file: resolve(folder, job.file),
+  file: actionFileOf(job, folder),
   schedule: ScheduleExpression.expression(job.schedule, ifGiven(job.timezone, TimeZone.of)),
   vars: job.vars,
   enabled: job.enabled,

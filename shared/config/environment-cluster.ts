@@ -6,6 +6,7 @@ import { checkedBy, schedule } from './environment-fields.ts';
 import { FUNCTIONS, JOB_NAME, NAME_PREFIX } from './environment-names.ts';
 import { arn, bucketSchema, repositorySchema, runsBucketSchema } from './environment-storage.ts';
 import { vaultSchema } from './environment-vault.ts';
+import { hasOneSource, ONE_SOURCE, policyName } from './ready-policies.ts';
 
 /** A map whose keys become parts of resource names. */
 export const namedMap = <Value extends z.ZodType>(name: { pattern: RegExp; rule: string }, value: Value) =>
@@ -33,20 +34,23 @@ const secret = () =>
       'must be the name or the complete ARN of a Secrets Manager secret',
     );
 
-const jobSchema = z.strictObject({
-  file: text().describe('The action file, relative to this file.'),
-  schedule: schedule().describe('An EventBridge Scheduler expression: cron(…) or rate(…).'),
-  timezone: timezone().optional().describe('The IANA zone of a cron schedule. Default UTC.'),
-  vars: z
-    .record(z.string(), text(z.string()))
-    .default({})
-    .describe('Values for ${NAME} in the action file. REPOSITORY is the first repository unless set here.'),
-  enabled: boolean().default(true).describe('With false, the job runs only when it is invoked by hand.'),
-  deadline_hours: integer(1, MAX_DEADLINE_HOURS).optional().describe('A longer run fails. Default 24.'),
-  overdue_hours: integer(1)
-    .optional()
-    .describe("Alarm after this long without a success. Default: the schedule's longest pause plus half, or plus 2."),
-});
+const jobSchema = z
+  .strictObject({
+    policy: policyName().optional().describe('A ready policy, in place of file.'),
+    file: text().optional().describe('An action file of your own, relative to this file.'),
+    schedule: schedule().describe('An EventBridge Scheduler expression: cron(…) or rate(…).'),
+    timezone: timezone().optional().describe('The IANA zone of a cron schedule. Default UTC.'),
+    vars: z
+      .record(z.string(), text(z.string()))
+      .default({})
+      .describe('Values for ${NAME} in the action file. REPOSITORY is the first repository unless set here.'),
+    enabled: boolean().default(true).describe('With false, the job runs only when it is invoked by hand.'),
+    deadline_hours: integer(1, MAX_DEADLINE_HOURS).optional().describe('A longer run fails. Default 24.'),
+    overdue_hours: integer(1)
+      .optional()
+      .describe("Alarm after this long without a success. Default: the schedule's longest pause plus half, or plus 2."),
+  })
+  .refine(hasOneSource, ONE_SOURCE);
 
 const endpointShape = {
   url: checkedBy(urlProblem).optional().describe("The cluster's address."),

@@ -46,6 +46,13 @@ describe('an environment file', () => {
     [job({ timezone: 'Europe/Dubln' }), /timezone: must be an IANA time zone/],
     [job({ deadline_hours: 200 }), /deadline_hours: .*168/],
     [job({ file: 'missing.yml' }), /missing.yml.*job hourly of cluster logs/],
+    [job({ policy: 'snapshot' }), /jobs.hourly: needs either policy .* or file .*, and not both/],
+    [job({ file: undefined }), /jobs.hourly: needs either policy/],
+    [
+      job({ file: undefined, policy: 'snapshots' }),
+      /prod.yml:\d+: .*policy: must be one of archive, .*did you mean `snapshot`/,
+    ],
+    [job({ file: undefined, policy: '../environments/prod' }), /policy: must be one of/],
     [job(archive), /archive.yml deletes indices; allow that with allow_delete_indices: true/],
     [job({ file: readyPolicy('prune'), vars: { DAY: 90 } }), /does not use DAY; did you mean one of .*DAYS/],
     [job({ file: readyPolicy('prune'), vars: { DAYS: 'many' } }), /prune.yml:\d+: .*unit_count/],
