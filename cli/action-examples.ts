@@ -2,7 +2,7 @@ const LOGS = `'{"filtertype":"pattern","kind":"prefix","value":"logs-"}'`;
 const OLD = `--filter-list '{"filtertype":"age","source":"creation_date","direction":"older","unit":"days","unit_count":30}'`;
 const OLD_LOGS = `--search-pattern 'logs-*' ${OLD}`;
 
-/** The flags with which each action's help shows it. `restore` and `verify` are commands with examples of their own. */
+/** The flags with which each action's help shows it. `report`, `restore` and `verify` are commands with examples of their own. */
 export const ACTION_EXAMPLES: Record<string, string> = {
   alias: `--name all-logs --add ${LOGS}`,
   allocation: `--key tier --value warm ${OLD_LOGS}`,

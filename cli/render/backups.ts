@@ -1,5 +1,6 @@
 import type { BackupReport } from '../../shared/planning/report/document.ts';
-import { COLUMNS, type Risk, risksOf, rowsOf } from '../../shared/reports/page/outline.ts';
+import { type Risk, risksOf } from '../../shared/planning/report/risks.ts';
+import { COLUMNS, rowsOf } from '../../shared/reports/page/outline.ts';
 import { type Line, styled } from '../output.ts';
 import { indent, table } from './table.ts';
 

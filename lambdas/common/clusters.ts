@@ -54,7 +54,7 @@ export function withHost<T>(
   const drillEndpoint = actions.some(({ action }) => action === 'verify') && settings.drill_endpoint;
   return withCluster(settings.endpoint, (cluster) => {
     const registrations = new Map(settings.repositories.flatMap(({ name, s3 }) => (s3 ? [[name, s3] as const] : [])));
-    const host = { cluster, store, sink, limits, registrations };
+    const host = { cluster, store, sink, limits, registrations, canMail: true };
     return drillEndpoint ? withCluster(drillEndpoint, (drillCluster) => work({ ...host, drillCluster })) : work(host);
   });
 }

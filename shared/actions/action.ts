@@ -50,6 +50,8 @@ export interface RunContext extends PlanContext {
   returnBy: number;
   /** Whether the host has others to work on a step's `shares`. */
   canShare: boolean;
+  /** Whether the host mails the reports that a run leaves in the store. */
+  canMail?: boolean;
   /** In a deployment, the repositories that it registers, by name. */
   places?: ReadonlyMap<string, RepositoryPlace>;
   /** In a deployment, the settings with which it registers each `s3` repository. */

@@ -19,6 +19,7 @@ export { replicasAction as replicas } from './housekeeping/replicas.ts';
 export { rolloverAction as rollover } from './housekeeping/rollover/index.ts';
 export { shrinkAction as shrink } from './housekeeping/shrink/index.ts';
 export { mountAction as mount } from './mount.ts';
+export { reportAction as report } from './report.ts';
 export { restoreAction as restore } from './restore/index.ts';
 export { snapshotAction as snapshot } from './snapshot.ts';
 export { verifyAction as verify } from './verify/index.ts';

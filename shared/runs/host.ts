@@ -35,6 +35,8 @@ export interface RunHost {
   returnBy?: number;
   /** Whether it has others work on the shares that `advance` returns, before it calls again. */
   canShare?: boolean;
+  /** Whether it mails the reports that a run leaves in the store. Elsewhere none is left there. */
+  canMail?: boolean;
   /** Where a deployment's repositories lie. With them, a check never asks the cluster. */
   places?: ReadonlyMap<string, RepositoryPlace>;
   /** The settings with which a deployment registers each `s3` repository. */

@@ -82,6 +82,7 @@ export function runContext(session: Session, host: RunHost, action: Action): Run
     deadline: session.record.deadline,
     returnBy,
     canShare: host.canShare ?? false,
+    canMail: host.canMail,
     places: host.places,
     registrations: host.registrations,
     isBeingWorkedOn: (runId) => isBeingWorkedOn(session.store, runId, session.clock.now()),

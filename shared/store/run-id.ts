@@ -16,11 +16,13 @@ export const jobOf = (runId: string): string => partsOf(runId).job;
 
 export const runsPrefix = (job: string): string => `runs/${job}/`;
 
-/** Where the store keeps a run's record. */
-export function recordKey(runId: string): string {
+/** Where the store keeps a file of a run. */
+export function besideRecord(runId: string, file: string): string {
   const { job, time } = partsOf(runId);
-  return `${runsPrefix(job)}${time}/run.json`;
+  return `${runsPrefix(job)}${time}/${file}`;
 }
+
+export const recordKey = (runId: string): string => besideRecord(runId, 'run.json');
 
 /** Where `notify`, which may write no record, says that nothing will come back to a run. */
 export const abandonedKey = (runId: string): string => `runs/.abandoned/${runId}.json`;

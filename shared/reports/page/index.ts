@@ -2,10 +2,11 @@ import { hash } from 'node:crypto';
 import type { IndexStatus } from '../../copies/status.ts';
 import { formatBytes, plural } from '../../core/format.ts';
 import type { BackupReport } from '../../planning/report/document.ts';
+import { type Risk, risksOf } from '../../planning/report/risks.ts';
 import { WORST_FIRST } from '../../planning/report/wording.ts';
 import { escapeHtml } from '../mail/markup.ts';
 import { SCRIPT, STYLE } from './assets.ts';
-import { ago, COLUMNS, type Figure, type Risk, type Row, risksOf, rowsOf } from './outline.ts';
+import { ago, COLUMNS, type Figure, type Row, rowsOf } from './outline.ts';
 import { drawTimeline, LEGEND, TILES } from './timeline.ts';
 
 const NAMES_SHOWN = 10;
