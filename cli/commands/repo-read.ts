@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { ConfigError } from '../../shared/core/errors.ts';
 import { fail, UsageError } from '../exit.ts';
-import { holdHeapGrowth } from '../memory.ts';
+import { collectBuffersCheaply, holdHeapGrowth } from '../memory.ts';
 import { print, printJson, warn } from '../output.ts';
 import { examples, jsonFlag } from '../plain-flags.ts';
 
@@ -56,6 +56,7 @@ async function check(location: string, { json, ...options }: CheckFlags): Promis
     import('../render/repository.ts'),
   ]);
   holdHeapGrowth();
+  if (options.readData) collectBuffersCheaply();
   const started = performance.now();
   const result = await interruptibly((signal) =>
     checkRepository(location, { ...options, signal, onProgress: checkProgressDisplay() }),
