@@ -1,6 +1,7 @@
 import type { Settings } from '../../config/deployment.ts';
+import { FINDINGS } from '../../core/advice/findings.ts';
 import { clip } from '../../core/clip.ts';
-import { FINDINGS, type Finding } from '../../core/findings.ts';
+import type { Finding } from '../../core/findings.ts';
 import { formatDuration, formatList, formatTime, plural } from '../../core/format.ts';
 import type { LogEntry } from '../../core/log.ts';
 import type { ActionReport, RunReport } from '../../runs/report.ts';

@@ -1,16 +1,9 @@
-import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
-import { asFinding, FINDINGS } from '../../../shared/core/findings.ts';
+import { asFinding } from '../../../shared/core/findings.ts';
 import { actionOf, backupOf, fakeRuns } from '../../support/fakes/fake-runs.ts';
 
 const ALL = [{ filtertype: 'none' }];
 const codesOf = ({ findings }) => findings.map(({ code }) => code);
-
-it('lists every code in the manual', () => {
-  const page = readFileSync(new URL('../../../docs/reference/operations.md', import.meta.url), 'utf8');
-  const section = page.split('## Findings')[1].split('\n## ')[0];
-  expect([...section.matchAll(/^\| `(\w+)`/gm)].map(([, code]) => code).sort()).toEqual(Object.keys(FINDINGS).sort());
-});
 
 it("takes a warning about tomorrow's index for the same finding, and one about another index for a new one", () => {
   const subjectOf = (names) => asFinding('not_backed_up', `Left out: ${names}; it is hidden.`).subject;

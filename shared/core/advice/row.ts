@@ -1,0 +1,49 @@
+import { commandLine, shellLine } from '../shell.ts';
+
+/** The deployment in which something happened, so that advice can use its real names. */
+export interface Deployed {
+  environment: string;
+  cluster: string;
+  /** What its functions' names begin with, such as `prod-logs`. */
+  prefix: string;
+  region?: string;
+  /** One of the jobs in its environment file. */
+  job?: string;
+  runId?: string;
+  /** It registers no repository. */
+  watchOnly?: boolean;
+}
+
+/** A command to paste, or nothing where a name for it is not known. */
+type Command = (deployed: Deployed) => string | undefined;
+
+export interface Steps {
+  /** What to do, wherever it happened. A row leaves it out if the failure's own message says so. */
+  next?: string;
+  /** What to do instead on a terminal, where there are flags. */
+  terminal?: string;
+  /** What to do instead in a deployment. */
+  deployed?: string;
+  /** The command that the advice for a deployment speaks of. */
+  command?: Command;
+}
+
+/** Records hold only a failure's text, so that is what a row knows it by. No index has a capital or a space in its name. */
+export type Row = Steps & { when: RegExp; what: string } & ({ next: string } | { deployed: string });
+
+const place = ({ environment, cluster }: Deployed) => ['-c', `env=${environment}`, '--cluster', cluster];
+
+function invokeFunction({ prefix, region }: Deployed, kind: string, event?: object): string {
+  const payload = event ? ['--cli-binary-format', 'raw-in-base64-out', '--payload', JSON.stringify(event)] : [];
+  const where = ['--function-name', `${prefix}-${kind}`, ...(region ? ['--region', region] : [])];
+  return shellLine('aws', 'lambda', 'invoke', ...where, ...payload, '/dev/stdout');
+}
+
+export const doctor: Command = (at) => commandLine('doctor', ...place(at));
+export const report: Command = (at) => commandLine('report', ...place(at));
+export const runAgain: Command = (at) => at.job && commandLine('invoke', at.job, ...place(at));
+export const dryRun: Command = (at) => at.job && commandLine('invoke', at.job, ...place(at), '--dry-run');
+export const deploy: Command = (at) => shellLine('npx', 'cdk', 'deploy', '--all', '-c', `env=${at.environment}`);
+export const register: Command = (at) => (at.watchOnly ? undefined : invokeFunction(at, 'register'));
+export const cancel: Command = (at) =>
+  at.runId && invokeFunction(at, 'restore', { operation: 'cancel', run_id: at.runId });
