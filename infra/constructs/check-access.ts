@@ -1,13 +1,13 @@
-import { Stack, Validations } from 'aws-cdk-lib';
+import { Validations } from 'aws-cdk-lib';
 import type { PolicyStatement } from 'aws-cdk-lib/aws-iam';
 import type { Construct } from 'constructs';
 import { checkOptions } from '../../shared/actions/check/options.ts';
 import { parseS3Location } from '../../shared/repository/storage/open.ts';
-import { aboveBasePath, asFolder } from '../../shared/repository/storage/storage.ts';
 import { checksFolder } from '../../shared/store/checks.ts';
 import { verdictsKey } from '../../shared/store/verdicts.ts';
 import { allow } from '../common/allow.ts';
 import { refuse } from '../common/refuse.ts';
+import { allowReading, bucketArn, repositoryKeys } from '../common/repository-keys.ts';
 import { optionsOf, type ScheduledJob } from './jobs.ts';
 import { recordsOf } from './record-rights.ts';
 import type { RepositorySettings } from './repository.ts';
@@ -43,14 +43,9 @@ export function repositoryReadStatements(
       Validations.of(scope).addWarning('CheckedFolder', message);
       return [];
     }
-    const bucket = `arn:${Stack.of(scope).partition}:s3:::${place.bucket}`;
-    const [root, base] = [asFolder(place.path), asFolder(base_path ?? place.path)];
-    // OpenSearch puts a hash before the base path, and so outside the root.
-    const hashed = base ? [`${bucket}/${aboveBasePath(root, base) ?? ''}*/${base}indices/*`] : [];
     const viaS3 = { StringEquals: { 'kms:ViaService': `s3.${key_arn?.split(':')[3]}.amazonaws.com` } };
     return [
-      allow('s3', ['ListBucket'], [bucket]),
-      allow('s3', ['GetObject'], [`${bucket}/${root}*`, ...hashed]),
+      ...allowReading(bucketArn(scope, place.bucket), repositoryKeys(place.path, { basePath: base_path })),
       ...(key_arn ? [allow('kms', ['Decrypt'], [key_arn], viaS3)] : []),
     ];
   });

@@ -1,7 +1,7 @@
 import type { PolicyStatement } from 'aws-cdk-lib/aws-iam';
 import type { IBucket } from 'aws-cdk-lib/aws-s3';
-import { trimSlashes } from '../../shared/core/slashes.ts';
 import { allow } from '../common/allow.ts';
+import { ONLY_HASHES, repositoryKeys } from '../common/repository-keys.ts';
 
 /** A repository's folder in the bucket. */
 export interface ClusterPath {
@@ -22,13 +22,7 @@ const OBJECT_ACTIONS = [
   'ListMultipartUploadParts',
 ];
 
-/** OpenSearch's hash has 15 characters, the last of them a bit, and may follow a prefix of the node's. */
-const HASHES = [0, 1].map((bit) => `*${'?'.repeat(14)}${bit}`);
-
-function keysUnder({ basePath }: ClusterPath): string[] {
-  const base = trimSlashes(basePath);
-  return base ? [`${base}/*`, ...HASHES.map((hash) => `${hash}/${base}/indices/*`)] : ['*'];
-}
+const keysUnder = ({ basePath }: ClusterPath): string[] => repositoryKeys(basePath, { hashes: ONLY_HASHES });
 
 /** What the cluster's own identity may do in the bucket. */
 export function clusterStatements(bucket: IBucket, paths: readonly ClusterPath[]): PolicyStatement[] {

@@ -5,6 +5,7 @@ import type { SettingsInput } from '../../shared/config/deployment.ts';
 import type { FunctionKind } from '../../shared/config/environment-names.ts';
 import { trimSlashes } from '../../shared/core/slashes.ts';
 import { allow, deny } from '../common/allow.ts';
+import { bucketArn } from '../common/repository-keys.ts';
 import type { HttpMethod } from './endpoint.ts';
 import { optionsOf, type ScheduledJob } from './jobs.ts';
 import type { RepositorySettings } from './repository.ts';
@@ -88,7 +89,7 @@ export function auditStatements(
     const registered = repositories.find(({ name }) => name === repository)?.s3;
     const { bucket, base_path = '' } = { ...registered, ...(typeof audit === 'object' && audit) };
     if (!bucket) return [];
-    const arn = `arn:${Stack.of(scope).partition}:s3:::${bucket}`;
+    const arn = bucketArn(scope, bucket);
     const root = [arn, trimSlashes(String(base_path))].filter(Boolean).join('/');
     return [
       allow('s3', AUDIT_ACTIONS, [arn]),

@@ -1,8 +1,6 @@
-import { Stack } from 'aws-cdk-lib';
 import type { PolicyStatement } from 'aws-cdk-lib/aws-iam';
 import type { Construct } from 'constructs';
-import { trimSlashes } from '../../shared/core/slashes.ts';
-import { allow } from '../common/allow.ts';
+import { allowReading, bucketArn, repositoryKeys } from '../common/repository-keys.ts';
 import { optionsOf, type ScheduledJob } from './jobs.ts';
 import type { RepositorySettings } from './repository.ts';
 
@@ -18,10 +16,6 @@ export function proofStatements(
   const proven = new Set(requirements.filter(({ prove }) => prove).map(({ repository }) => repository));
   return repositories.flatMap(({ name, s3 }) => {
     if (!s3 || !proven.has(name)) return [];
-    const arn = `arn:${Stack.of(scope).partition}:s3:::${s3.bucket}`;
-    const base = trimSlashes(String(s3.base_path ?? ''));
-    // OpenSearch puts shards under a hash, in front of the base path.
-    const objects = base ? [`${arn}/${base}/*`, `${arn}/*/${base}/indices/*`] : [`${arn}/*`];
-    return [allow('s3', ['ListBucket'], [arn]), allow('s3', ['GetObject'], objects)];
+    return allowReading(bucketArn(scope, s3.bucket), repositoryKeys(String(s3.base_path ?? '')));
   });
 }

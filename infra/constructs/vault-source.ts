@@ -5,6 +5,7 @@ import type { Construct } from 'constructs';
 import type { VaultSettings } from '../../shared/config/vault.ts';
 import { allow } from '../common/allow.ts';
 import { refuse } from '../common/refuse.ts';
+import { allowReading, repositoryKeys } from '../common/repository-keys.ts';
 import type { RepositorySettings } from './repository.ts';
 import type { SnapwardenStorage } from './storage.ts';
 import { forRoles } from './vault-bucket.ts';
@@ -50,8 +51,7 @@ export function vaultSource(
   function read(bucket: IBucket, keys: string[]) {
     const name = nameOf(scope, bucket, Boolean(foreignRoleArn));
     const arn = `arn:${Aws.PARTITION}:s3:::${name}`;
-    const objects = keys.map((key) => `${arn}/${key}`);
-    const statements = [allow('s3', ['ListBucket'], [arn]), allow('s3', ['GetObject'], objects)];
+    const statements = allowReading(arn, keys);
     const added = statements.map((it) => foreignRoleArn && bucket.addToResourcePolicy(forRoles(it, [foreignRoleArn])));
     if (added.some((result) => result && !result.statementAdded)) {
       warn('bucket', `In the policy of ${name}, allow the vault's role s3:ListBucket and s3:GetObject.`);
@@ -59,8 +59,7 @@ export function vaultSource(
     return { url: `s3://${name}`, region: bucket.env.region, arn, statements };
   }
 
-  // OpenSearch 3 puts shards under a hash, before the base path.
-  const keys = inBucket.flatMap(({ path }) => (path ? [`${path}/*`, `*/${path}/indices/*`] : '*'));
+  const keys = inBucket.flatMap(({ path }) => repositoryKeys(path));
   const [snapshots, runs] = [read(storage.bucket, keys), read(storage.runsBucket, ['manifests/*'])];
   // Any key, as a key's ARN is not known here, and old objects keep a former one. But only for these buckets.
   const conditions = {
