@@ -1,7 +1,10 @@
+import type { Context } from 'aws-lambda';
 import { z } from 'zod';
 import { vaultSettingsSchema } from '../shared/config/vault.ts';
 import { messageOf } from '../shared/core/errors.ts';
 import { validate } from '../shared/core/schema/validate.ts';
+import { logsUrl } from '../shared/reports/mail/logs-url.ts';
+import type { VaultCircumstances } from '../shared/reports/mail/vault-letters.ts';
 import { Lease } from '../shared/runs/lease.ts';
 import { S3Store } from '../shared/store/s3-store.ts';
 import { mailIfRecovered, mailProblems, type Vault } from './alerts/vault-alerts.ts';
@@ -48,6 +51,22 @@ async function takeStep(vault: Vault, id: string, signal: AbortSignal, acceptLos
   }
 }
 
+async function circumstancesOf(
+  vault: Vault,
+  { invokedFunctionArn, functionName }: Context,
+): Promise<VaultCircumstances> {
+  const [, partition = 'aws', , region = 'REGION', account = 'ACCOUNT'] = String(invokedFunctionArn).split(':');
+  const state = await bestEffort("read the vault's state", () => readVaultState(vault));
+  return {
+    // It has the function's name.
+    stateMachine: `arn:${partition}:states:${region}:${account}:stateMachine:${functionName}`,
+    current: state?.current,
+    // A function that died did so in an earlier request, so the link is to the whole log.
+    logsUrl: logsUrl(region, `/aws/lambda/${functionName}`),
+    now: Date.now(),
+  };
+}
+
 /** Pulls the repositories into the vault, a step at a time. It mails its own failures, and throws only if it cannot. */
 export const handler = lambdaHandler(async (input, context) => {
   const settings = readSettings(vaultSettingsSchema);
@@ -64,9 +83,10 @@ export const handler = lambdaHandler(async (input, context) => {
   if (!outcome) return { status: 'skipped' };
 
   const { goesOn, problems } = outcome;
-  if (problems.length > 0) await mailProblems(vault, id, problems);
+  const look = () => circumstancesOf(vault, context);
+  if (problems.length > 0) await mailProblems(vault, id, problems, look);
   if (goesOn) return { status: 'running', accept_loss: event.accept_loss };
   if (problems.length > 0) return { status: 'failed', problems: problems.map(({ text }) => text) };
-  await mailIfRecovered(vault);
+  await mailIfRecovered(vault, look);
   return { status: 'succeeded' };
 });

@@ -3,17 +3,21 @@ import { newestFirst } from '../shared/core/items.ts';
 import { isRestorePoint } from '../shared/core/snapshot-tag.ts';
 import { readCheckSummary } from '../shared/store/checks.ts';
 import { lastPassedDrill } from '../shared/store/drill-history.ts';
+import { recordLook } from '../shared/store/last-backup.ts';
 import { lastSuccess } from '../shared/store/last-success.ts';
 import { withCluster } from './common/clusters.ts';
 import { lambdaHandler } from './common/handler.ts';
+import { bestEffort } from './common/logger.ts';
 import { publishMetrics } from './common/metrics.ts';
 import { type Deployment, readDeployment, readJobs } from './common/settings.ts';
 
 const secondsSince = (time?: number) => time && Math.max(0, Math.round((Date.now() - time) / 1000));
 
 /** Asks the cluster, not the run records: a backup is what the repository holds. */
-async function snapshotAge({ settings }: Deployment, repository: string) {
+async function snapshotAge({ settings, store }: Deployment, repository: string) {
+  const time = Date.now();
   const snapshots = await withCluster(settings.endpoint, (cluster) => listSnapshots(cluster, repository));
+  await bestEffort('record the newest backup', () => recordLook(store, repository, snapshots, time));
   const [newest] = snapshots.filter(isRestorePoint).sort(newestFirst);
   return { SnapshotAgeSeconds: secondsSince(newest?.start_time) };
 }

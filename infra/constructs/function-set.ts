@@ -75,7 +75,7 @@ export function createFunctions(scope: Construct, props: SnapwardenProps, parts:
     });
 
   // It stays outside the VPC, so that it can report a broken network.
-  const notify = create('notify', [mailStatement(scope, settings.alerts)]);
+  const notify = create('notify', [mailStatement(scope, settings.alerts)], { jobs });
 
   const passRole = domainRole ? [allow('iam', ['PassRole'], [domainRole.roleArn])] : [];
 

@@ -46,8 +46,13 @@ export const ACCESS: Record<FunctionKind, Access> = {
   restore: { ...PRUNE, write: [...PRUNE.write, 'holds'] },
   // What it writes depends on its jobs.
   check: { read: ['runs', 'leases', 'alerts', 'verdicts', 'checks'], methods: [] },
-  notify: { read: ['runs', 'alerts', 'leases'], write: ['runs/.abandoned', 'alerts'], methods: [] },
-  watchdog: { read: ['drills', 'successes'], methods: ['Get'] },
+  // The ledger and the verdicts give the age of the last good backup.
+  notify: {
+    read: ['runs', 'alerts', 'leases', 'ledgers/common', 'verdicts'],
+    write: ['runs/.abandoned', 'alerts'],
+    methods: [],
+  },
+  watchdog: { read: ['drills', 'successes'], write: ['runs/.backups'], methods: ['Get'] },
   // It deletes only to undo a registration that failed.
   register: { methods: ['Get', 'Put', 'Post', 'Delete'] },
 };

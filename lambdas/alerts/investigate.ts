@@ -1,4 +1,4 @@
-import type { FailureStory } from '../../shared/reports/mail/letters.ts';
+import type { FailureStory } from '../../shared/reports/mail/failure-letter.ts';
 import { logsUrl } from '../../shared/reports/mail/logs-url.ts';
 import { markFailed, readLog, readReport } from '../../shared/runs/recent-runs.ts';
 import type { RunReport } from '../../shared/runs/report.ts';

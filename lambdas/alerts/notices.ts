@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { adviseOnFailure, type FailureCode } from '../../shared/core/advice/index.ts';
 import { clip } from '../../shared/core/clip.ts';
 import { type Clues, cluesIn, onlyLooks, runId } from '../common/events.ts';
 
@@ -23,12 +24,13 @@ const ownFailure = z.object({
 
 const ownSuccess = z.object({ kind: z.literal('success'), run_id: runId, time: z.number() });
 
-const ownFindings = z.object({ kind: z.literal('findings'), run_id: runId });
+/** A run that did its work has something to mail. Its record says what. */
+const ownResults = z.object({ kind: z.enum(['findings', 'report']), run_id: runId });
 
 /** What a job function sends to `notify`. */
-export type OwnMessage = z.output<typeof ownFailure | typeof ownSuccess | typeof ownFindings>;
+export type OwnMessage = z.output<typeof ownFailure | typeof ownSuccess | typeof ownResults>;
 export type SuccessNotice = z.output<typeof ownSuccess>;
-export type Notice = FailureNotice | SuccessNotice | z.output<typeof ownFindings>;
+export type Notice = FailureNotice | SuccessNotice | z.output<typeof ownResults>;
 
 function fromJson(text: unknown): unknown {
   try {
@@ -41,21 +43,13 @@ function fromJson(text: unknown): unknown {
 const words = z.string().catch('');
 const lambdaError = z.object({ errorType: words, errorMessage: words }).catch({ errorType: '', errorMessage: '' });
 
-/** What Lambda's own words for a dead function mean. */
-const DEATHS: [RegExp, string][] = [
-  [
-    /Sandbox\.Timedout|Task timed out/,
-    'The function ran out of time. Check the load on the cluster and the routes to it.',
-  ],
-  [/OutOfMemory|signal: killed|heap limit/, 'The function ran out of memory. Give it more.'],
-  [/Runtime\.(ImportModule|UserCodeSyntax|HandlerNotFound)/, 'The function crashed as it started. Deploy it again.'],
-  [/Runtime\./, 'The function crashed. Its logs may say why.'],
-];
+/** The failures that Lambda tells of in its own words. */
+const DEATHS: FailureCode[] = ['out_of_time', 'out_of_memory', 'crashed_at_start', 'crashed'];
 
 function explainError({ errorType, errorMessage }: z.output<typeof lambdaError>): string {
   const said = [errorType, errorMessage].filter(Boolean).join(': ');
-  const meaning = DEATHS.find(([pattern]) => pattern.test(said))?.[1];
-  return meaning ? `${meaning} Lambda said: ${said}` : errorMessage || errorType;
+  const { code, what } = adviseOnFailure(said);
+  return DEATHS.includes(code) ? `${what} Lambda said: ${said}` : errorMessage || errorType;
 }
 
 const functionIn = (arn: string) => arn.split(':')[6];
@@ -76,9 +70,7 @@ const destinationRecord = z
             event: cluesIn(requestPayload),
             function_name: functionIn(requestContext.functionArn),
             request_id: requestContext.requestId,
-            cause:
-              explainError(responsePayload) ||
-              `Lambda gave up on the event (${requestContext.condition}). Check the function's concurrency limit.`,
+            cause: explainError(responsePayload) || `Lambda gave up on the event (${requestContext.condition}).`,
           },
         ],
   );
@@ -132,13 +124,13 @@ const deadLetter = z
       event: cluesIn({ ...event, scheduled_time: attribute('SCHEDULED_TIME') || event.scheduled_time }),
       function_name: functionIn(attribute('TARGET_ARN')),
       request_id: messageId,
-      cause: `The scheduler could not invoke the function (${reason || 'no reason given'}). Deploy again to restore the schedule's role and target, then start the job by hand.`,
+      cause: `The scheduler could not invoke the function (${reason || 'no reason given'}).`,
     };
   });
 
 const knownEvent = z.union([
   ownFailure.transform((message): Notice[] => [{ ...message, from: 'function' }]),
-  ownSuccess.or(ownFindings).transform((message): Notice[] => [message]),
+  ownSuccess.or(ownResults).transform((message): Notice[] => [message]),
   destinationRecord,
   executionEvent,
   z.object({ Records: z.array(deadLetter) }).transform(({ Records }) => Records),
@@ -149,6 +141,6 @@ export function noticesIn(event: unknown, requestId: string): Notice[] {
   const { data } = knownEvent.safeParse(event);
   if (data) return data;
   const keys = clip(Object.keys(Object(event)).join(', '), 200);
-  const cause = `notify was sent an event that it does not understand (its keys: ${keys || 'none'}). Check what invokes it.`;
+  const cause = `notify was sent an event that it does not understand (its keys: ${keys || 'none'}).`;
   return [{ kind: 'failure', from: 'unknown', event: {}, request_id: requestId, cause }];
 }

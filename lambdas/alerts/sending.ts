@@ -10,9 +10,15 @@ import { FolderStore } from '../../shared/store/folder-store.ts';
 import type { Store } from '../../shared/store/store.ts';
 import { bestEffort, logger } from '../common/logger.ts';
 
-export async function send({ alerts }: Pick<Settings, 'alerts'>, letter: Letter, turn?: Turn<unknown>): Promise<void> {
+/** The turn is given back whether it is the writing or the sending that fails. */
+export async function send(
+  { alerts }: Pick<Settings, 'alerts'>,
+  turn: Turn<unknown> | undefined,
+  write: () => Letter | Promise<Letter>,
+): Promise<void> {
   let sent = false;
   try {
+    const letter = await write();
     await sendRawMail(await composeMime(alerts, letter), alerts.region);
     sent = true;
     logger.info(`Mailed: ${letter.subject}`);

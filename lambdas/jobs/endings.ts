@@ -3,6 +3,7 @@ import { shipLog } from '../../shared/cluster/log-shipping.ts';
 import type { LoopInput, MetricName, Settings } from '../../shared/config/deployment.ts';
 import { clip } from '../../shared/core/clip.ts';
 import { afterSuccess, readAlertHistory } from '../../shared/reports/mail/history.ts';
+import { reportsIn } from '../../shared/reports/mail/reports.ts';
 import { readLog } from '../../shared/runs/recent-runs.ts';
 import type { RunReport, RunStatus } from '../../shared/runs/report.ts';
 import { recordSuccess } from '../../shared/store/last-success.ts';
@@ -68,8 +69,9 @@ export async function afterRun(deployment: Deployment, cluster: Cluster, report:
     }
   }
   if (status === 'failed') throw new RunFailed(`Run ${run_id} failed: ${clip(report.error ?? '', 4000)}`);
-  // No best effort: a loss is found only once. If this throws, the failure reaches `notify`, which reads the findings.
+  // No best effort: a loss is found only once. If this throws, the failure reaches `notify`, which reads the record.
   if (report.findings.length > 0) await tellNotify(settings, { kind: 'findings', run_id });
+  else if (reportsIn(report).length > 0) await tellNotify(settings, { kind: 'report', run_id });
   if (status === 'succeeded') await bestEffort('announce a recovery', () => announceRecovery(deployment, report));
   return summarize(report);
 }

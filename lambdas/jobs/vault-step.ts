@@ -20,8 +20,7 @@ const STATE_KEY = 'vault/state.json';
 const MOST_FINDINGS = 10;
 /** Retention takes a few snapshots at a time. More than this share, and this many, is worth a mail. */
 const SHRINKING = { share: 0.75, count: 5 };
-const NO_PROGRESS =
-  'A whole step copied nothing. If a single object is too large for one step, set chunk_size on the repository, such as 5gb.';
+const NO_PROGRESS = 'A whole step copied nothing. A single object may be too large for one step: see chunk_size.';
 
 interface VaultState {
   version: 1;
@@ -118,7 +117,7 @@ export class VaultStep {
       dropped.length > SHRINKING.share * (dropped.length + snapshots)
     ) {
       // A second earlier, as S3 dates the root index that has just been written to the whole second.
-      await send(settings, vaultShrinkLetter(settings, name, dropped, began - 1000));
+      await send(settings, undefined, () => vaultShrinkLetter(settings, name, dropped, began - 1000));
     }
   }
 

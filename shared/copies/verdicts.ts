@@ -40,7 +40,10 @@ const overrules = (pass: Verdict, damage: Verdict): boolean => pass.time > damag
 const latest = (verdicts: Verdict[]): Verdict | undefined => verdicts.toSorted((a, b) => b.time - a.time)[0];
 
 /** The damage that stands against a copy, given the verdicts on its index. */
-export function damageIn(verdicts: readonly Verdict[], snapshot: SnapshotItem): Verdict | undefined {
+export function damageIn(
+  verdicts: readonly Verdict[],
+  snapshot: Pick<SnapshotItem, 'start_time' | 'end_time'>,
+): Verdict | undefined {
   const own = verdicts.filter((verdict) => covers(verdict, snapshot));
   return latest(own.filter((damage) => damage.damaged && !own.some((pass) => overrules(pass, damage))));
 }

@@ -3,6 +3,7 @@ import { readReport } from '../../shared/runs/recent-runs.ts';
 import { runIdFor } from '../../shared/store/run-id.ts';
 import { deployInSandbox, giveSecret } from '../support/aws/lambda-sandbox.ts';
 import { useSandbox } from '../support/cluster/sandbox.ts';
+import { attachedIn, commandsIn, openingOf } from '../support/product/mail.ts';
 
 const box = useSandbox();
 
@@ -97,6 +98,112 @@ describe('a failed run', () => {
   });
 });
 
+describe('with the cluster down, a failure mail', () => {
+  const pruneOf = (repository) => [
+    { action: 'delete_snapshots', options: { repository }, filters: [{ filtertype: 'none' }] },
+  ];
+
+  it('gives the age of the last backup, and tells a failed backup from a failed prune', async () => {
+    const { stack, proxy, repository, jobs } = await deployInSandbox(box, { skipSleeps: true });
+    await stack.deploy({ ...jobs, prune: pruneOf(repository) });
+    await stack.run('snapshot', stack.scheduled('hourly'));
+    stack.skip(3 * HOUR);
+    proxy.rule = () => ({ answer: 'reset' });
+
+    await stack.run('snapshot', stack.scheduled('hourly'));
+    await stack.run('prune', stack.scheduled('prune'));
+
+    const mails = await stack.mail();
+    const [backup, prune] = mails.map(openingOf);
+    expect(backup).toMatch(/cannot be reached.*Yes, the newest data is.*began 3h.*cannot see.*security groups/s);
+    expect(prune).toMatch(/cannot be reached.*Not from this failure.*began 3h.*cannot see/s);
+    expect(mails.map(commandsIn)).toEqual(
+      ['hourly', 'prune'].map((job) => [`snapwarden invoke ${job} -c env=test --cluster ${stack.settings.cluster}`]),
+    );
+  });
+
+  it("knows from the watchdog of another program's backups", async () => {
+    const { stack, proxy, repository, index } = await deployInSandbox(box, { skipSleeps: true });
+    await stack.deploy({ report: [{ action: 'report', options: { repository } }] });
+    await box.takeSnapshot(repository, 'daily-snap', index);
+    stack.skip(2 * HOUR);
+    await stack.invoke('watchdog', {});
+    proxy.rule = () => ({ answer: 'reset' });
+
+    await stack.run('snapshot', stack.scheduled('report'));
+
+    expect(await verdicts(stack)).toEqual(['report failed']);
+    expect(openingOf((await stack.mail())[0])).toMatch(/The report was not made.*That is not known.*began 2h/s);
+  });
+});
+
+describe('a report job', () => {
+  const WEEK = 7 * 24 * HOUR;
+  const isReport = ({ subject }) => subject.includes('/report: ');
+
+  async function deployReport({ thenFails = false } = {}) {
+    const deployed = await deployInSandbox(box);
+    const { stack, repository, jobs } = deployed;
+    await stack.deploy({ report: [{ action: 'report', options: { repository } }, ...(thenFails ? jobs.broken : [])] });
+    await box.takeSnapshot(repository, 'daily-snap-2026.01.31-abc', '*');
+    return deployed;
+  }
+
+  it("mails the answer and the page once for each run, well or not, and only reads another program's snapshots", async () => {
+    const { stack, proxy, repository, index } = await deployReport();
+    const event = stack.scheduled('report');
+    await Promise.all([stack.deliver('snapshot', event), stack.deliver('snapshot', event)]);
+    await stack.run('snapshot', event);
+    await box.request('DELETE', `/${index}`);
+    for (const seconds of [HOUR, 1, WEEK]) {
+      stack.skip(seconds);
+      expect((await stack.run('snapshot', stack.scheduled('report'))).result.status).toBe('succeeded');
+    }
+
+    const [well, ...troubled] = await stack.mail();
+    expect(well.subject).toMatch(/report: .* a recent backup$/);
+    expect(well.text).toMatch(/^.* a recent backup\.\n.*NOTHING TO DO/s);
+    expect(attachedIn(well)).toMatch(new RegExp(`^<!doctype html>.*${index}`, 's'));
+    expect(troubled.map(({ subject }) => subject)).toEqual(Array(3).fill(expect.stringMatching(/at risk: 1 lost/)));
+    expect(commandsIn(troubled[0])).toEqual([
+      `snapwarden invoke restore -c env=test --cluster ${stack.settings.cluster} --repository ${repository} --name daily-snap-2026.01.31-abc --index ${index}`,
+    ]);
+    expect(proxy.requests.filter(({ method }) => method !== 'GET')).toEqual([]);
+    expect(stack.metrics('RunsFailed')).toEqual([]);
+    const written = (await stack.store.list('')).filter((key) => !key.startsWith('runs/'));
+    expect(written).toEqual(['alerts/.reports.json', 'leases/report.json', 'successes/report.json']);
+  });
+
+  it('fails notify while SES refuses, which raises its alarm, and is mailed by the retry', async () => {
+    const { stack } = await deployReport();
+    const refused = () => stack.invocations.filter(({ kind, error }) => kind === 'notify' && error);
+    stack.awsRule = (request) =>
+      sendsMail(request) && refused().length < 2 ? awsError(400, 'MessageRejected') : undefined;
+
+    await stack.run('snapshot', stack.scheduled('report'));
+
+    expect(refused()).toHaveLength(2);
+    expect((await stack.mail()).map(isReport)).toEqual([true]);
+  });
+
+  it('is mailed by the destination if notify is out of reach', async () => {
+    const { stack } = await deployReport();
+    stack.awsRule = ({ path }) => (path.includes('notify') ? awsError(403, 'AccessDenied') : undefined);
+
+    expect((await stack.run('snapshot', stack.scheduled('report'))).error).toBeDefined();
+
+    expect((await stack.mail()).map(isReport)).toEqual([true]);
+  });
+
+  it('is mailed though a later action fails', async () => {
+    const { stack } = await deployReport({ thenFails: true });
+
+    await stack.run('snapshot', stack.scheduled('report'));
+
+    expect((await stack.mail()).map(isReport)).toEqual([false, true]);
+  });
+});
+
 describe('a function that dies', () => {
   it.each([
     ['a schedule', (stack) => stack.scheduled('hourly')],
@@ -128,6 +235,7 @@ describe('a function that dies', () => {
     const [mail, ...more] = await stack.mail();
     expect(more).toEqual([]);
     expect(mail.text).toContain('ran out of memory');
+    expect(openingOf(mail)).toMatch(/The backup did not complete.*memory_mb.*cdk deploy.*cancel.*invoke hourly/s);
     expect(mail.attachments).toHaveLength(1);
     expect((await readReport(stack.store, idOf(event))).status).toBe('failed');
 
@@ -181,7 +289,7 @@ describe('trouble in AWS', () => {
     await stack.run('snapshot', eventFor(stack));
 
     expect(await stack.mail()).toMatchObject([
-      { text: expect.stringMatching(/runs bucket .*gone \(NoSuchBucket.*Unknown/s) },
+      { text: expect.stringMatching(/last good backup is not known.*runs bucket .*gone \(NoSuchBucket.*Unknown/s) },
     ]);
   });
 
@@ -195,6 +303,7 @@ describe('trouble in AWS', () => {
     await stack.invoke('notify', deadLetter(stack.scheduled('hourly')));
 
     expect(await stack.mail()).toMatchObject([{ text: expect.stringContaining('scheduler could not invoke') }]);
+    expect(openingOf((await stack.mail())[0])).toMatch(/never began.*Yes, the newest.*last good backup in \S+ began/s);
   });
 
   it('is mailed even if the alert history is damaged', async () => {

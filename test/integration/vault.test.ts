@@ -114,7 +114,14 @@ it('mails a death, and at once after it a source that was emptied, which only a 
   expect((await vault.invoke({ died: { Error: 'Sandbox.Timedout' } })).status).toBe('failed');
   await fillSource({ snapshots: 0, indices: 0, generation: 9 });
   for (const _ of [1, 2]) expect((await vault.invoke()).status).toBe('failed');
-  expect(await mailed()).toEqual(['failed', 'found that its source has lost its history']);
+  const [died, emptied, ...more] = await vault.newMail();
+  expect([died.subject, emptied.subject, more]).toEqual([
+    expect.stringMatching(/vault failed$/),
+    expect.stringMatching(/has lost its history$/),
+    [],
+  ]);
+  expect(died.text).toMatch(/Not at once.*last brought up to date.*:000000000000:stateMachine:vault\n/s);
+  expect(emptied.text).toContain(`--input '{"accept_loss":"${REPOSITORY}"}'`);
   expect([await outcome(inVault()), await manifests()]).toEqual([SOUND, ['manifests/u7.json']]);
 
   expect(await vault.invoke({ accept_loss: REPOSITORY })).toEqual({ status: 'succeeded' });

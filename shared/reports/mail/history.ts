@@ -42,6 +42,10 @@ export interface Decision<News = { outage: Outage }> {
   mail?: News & { afterwards: History };
 }
 
+/** For how long a cause that has been mailed is only counted. */
+export const throttleMsOf = ({ alerts }: { alerts: { throttle_hours: number } }): number =>
+  alerts.throttle_hours * 3_600_000;
+
 export const historyKey = (job: string): string => `alerts/${job}.json`;
 
 /** A history that cannot be understood starts afresh: a mail too many is better than none. */

@@ -12,8 +12,8 @@ const consoleOf = (region: string): string =>
   Object.entries(CONSOLES).find(([start]) => region.startsWith(start))?.[1] ?? 'console.aws.amazon.com';
 
 /** CloudWatch's page for a log group, filtered to the lines that hold `text`. */
-export function logsUrl(region: string, logGroup: string, text: string): string {
+export function logsUrl(region: string, logGroup: string, text?: string): string {
   const page = `https://${region}.${consoleOf(region)}/cloudwatch/home?region=${region}`;
-  const filter = `$3FfilterPattern$3D${inFragment(`"${text}"`)}`;
+  const filter = text ? `$3FfilterPattern$3D${inFragment(`"${text}"`)}` : '';
   return `${page}#logsV2:log-groups/log-group/${inFragment(logGroup)}/log-events${filter}`;
 }

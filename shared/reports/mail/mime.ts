@@ -11,9 +11,7 @@ export function composeMime({ from, to }: Settings['alerts'], letter: Letter): P
     text: asText(letter),
     html: asHtml(letter),
     // Base64 grows by a known third; quoted-printable can triple a log.
-    attachments: attachment && [
-      { ...attachment, contentType: 'text/plain; charset=utf-8', contentTransferEncoding: 'base64' },
-    ],
+    attachments: attachment && [{ ...attachment, contentDisposition: 'attachment', contentTransferEncoding: 'base64' }],
     // Keeps out-of-office replies away.
     headers: { 'Auto-Submitted': 'auto-generated' },
   });

@@ -29,7 +29,13 @@ const loading = import(pathToFileURL(entry).href).catch((error) => {
 
 parentPort?.on('message', async ({ event, requestId, timeoutMs }) => {
   const deadline = now() + timeoutMs;
-  const context = { functionName, awsRequestId: requestId, getRemainingTimeInMillis: () => deadline - now() };
+  const invokedFunctionArn = `arn:aws:lambda:${process.env.AWS_REGION}:000000000000:function:${functionName}`;
+  const context = {
+    functionName,
+    invokedFunctionArn,
+    awsRequestId: requestId,
+    getRemainingTimeInMillis: () => deadline - now(),
+  };
   const outcome = await loading
     .then(async ({ handler }) => ({ result: await handler(event, context) }))
     .catch(({ name, message, stack }) => ({ error: { errorType: name, errorMessage: message, trace: stack } }));

@@ -1,6 +1,6 @@
 import PostalMime from 'postal-mime';
 import { describe, expect, it } from 'vitest';
-import { failureLetter } from '../../../../shared/reports/mail/letters.ts';
+import { failureLetter } from '../../../../shared/reports/mail/failure-letter.ts';
 import { logsUrl } from '../../../../shared/reports/mail/logs-url.ts';
 import { composeMime } from '../../../../shared/reports/mail/mime.ts';
 

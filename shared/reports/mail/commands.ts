@@ -1,0 +1,32 @@
+import type { Settings } from '../../config/deployment.ts';
+import { commandLine, shellLine } from '../../core/shell.ts';
+
+// Runs word their commands for a terminal that is already connected to the cluster. The reader of a mail has none.
+
+/** Only what `commandLine` could have written, so that a cluster's own words never pass for something to paste. */
+const TRAILING_COMMAND = /^(.*?(?:, run|a copy):) (snapwarden(?: (?:[\w@%+=:,./-]+|'[^'\n]*'(?:\\''[^'\n]*')*))+)$/;
+
+/** Takes apart a line that ends with a command. */
+export function splitCommand(line: string): { text: string; command?: string } {
+  const [, text = line, command] = TRAILING_COMMAND.exec(line) ?? [];
+  return { text, command };
+}
+
+export function connectionFlags({ endpoint: { url, cloud_id = '', sigv4_region }, runs_bucket }: Settings): string {
+  return shellLine(
+    ...(url ? ['--hosts', url] : ['--cloud-id', cloud_id]),
+    ...(sigv4_region ? ['--aws-sign-request', '--aws-region', sigv4_region] : []),
+    ...['--runs-bucket', runs_bucket],
+  );
+}
+
+/** The command as it works on the deployment. Its own function restores, so that needs no route to the cluster. */
+export function inDeployment(command: string, settings: Settings): string {
+  const { environment, cluster, runs_bucket } = settings;
+  if (command.startsWith('snapwarden restore ') && command.includes(' --name ')) {
+    const invoke = commandLine('invoke', 'restore', '-c', `env=${environment}`, '--cluster', cluster);
+    return invoke + command.slice('snapwarden restore'.length);
+  }
+  if (!command.startsWith('snapwarden repo ')) return `${command} ${connectionFlags(settings)}`;
+  return command.includes(' --repository ') ? `${command} ${shellLine('--runs-bucket', runs_bucket)}` : command;
+}

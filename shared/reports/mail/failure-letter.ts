@@ -1,0 +1,149 @@
+import type { Settings } from '../../config/deployment.ts';
+import { adviseOnFailure, type Deployed, type FailureAdvice } from '../../core/advice/index.ts';
+import {
+  CLUSTER_DOWN,
+  FAILURE_RISKS,
+  NOTHING_RAN,
+  RISK_LEVELS,
+  type Risk,
+  stakeOf,
+  UNKNOWN_WORK,
+} from '../../core/advice/risks.ts';
+import { cancel, runAgain } from '../../core/advice/row.ts';
+import { clip } from '../../core/clip.ts';
+import { formatDuration, formatList, plural } from '../../core/format.ts';
+import type { LogEntry } from '../../core/log.ts';
+import type { ActionReport, RunReport } from '../../runs/report.ts';
+import { bounded, describeBackups, minuteOf, type Remark, threeAnswers } from './answers.ts';
+import { inDeployment, splitCommand } from './commands.ts';
+import { type Circumstances, deployedAs, heading } from './heading.ts';
+import { type Outage, throttleMsOf } from './history.ts';
+import type { Letter, Line } from './markup.ts';
+
+const LOG_LINES = 20;
+/** SES takes 10 MB after encoding, which adds a third. The bodies are bounded by `clip`. */
+const ATTACHMENT_BYTES = 5 * 2 ** 20;
+const MOST_MENDS = 3;
+
+export interface FailureStory extends Circumstances {
+  cause: string;
+  /** Missing if the run never began, or if its record cannot be read. */
+  report?: RunReport;
+  recordUnreadable?: boolean;
+  log: LogEntry[];
+  logsUrl?: string;
+}
+
+const STATUS_WORDS: Record<ActionReport['status'], string> = {
+  pending: 'not started',
+  planned: 'not started',
+  running: 'interrupted',
+  done: 'done',
+  skipped: 'skipped',
+  failed: 'FAILED',
+  cancelled: 'cancelled',
+};
+
+function describeAction({ id, action, status, summary, selected }: ActionReport): string {
+  const unfinished = status !== 'done' && selected.length > 0;
+  const sentences = [`${STATUS_WORDS[status]}.`, summary, unfinished && `It had selected ${formatList(selected, 5)}.`];
+  return `Action ${id} (${action}): ${sentences.filter(Boolean).join(' ')}`;
+}
+
+function describeWork({ report, recordUnreadable }: FailureStory): string[] {
+  if (recordUnreadable) return ["Unknown: the run's record cannot be read. Look at the logs and at the cluster."];
+  return report ? report.actions.map(describeAction) : ['No run began.'];
+}
+
+const logLine = ({ time, level, message }: LogEntry) => `${time} ${level.toUpperCase().padEnd(5)} ${message}`;
+
+/** The end of a log says why it ended, so that is the part to keep. */
+function logFile({ log, runId, job }: FailureStory): Letter['attachment'] {
+  if (log.length === 0) return undefined;
+  const bytes = Buffer.from(`${log.map(logLine).join('\n')}\n`);
+  const notice = bytes.length > ATTACHMENT_BYTES ? '[The start is left out. The runs bucket has all of it.]\n' : '';
+  const content = notice + bytes.subarray(-ATTACHMENT_BYTES).toString();
+  return { filename: `${runId ?? job}.log`, contentType: 'text/plain; charset=utf-8', content };
+}
+
+function describeOutage({ failures, unmailed, since }: Outage): string {
+  const unseen = unmailed > 1 ? `; ${unmailed - 1} since the last mail had no mail of their own` : '';
+  return `It has failed ${failures} times in a row since ${minuteOf(since)}${unseen}.`;
+}
+
+/** The kinds of action that failed, and a backup that they kept from starting. If none failed, all that were left. */
+function undoneActions({ report, actions = [] }: FailureStory): string[] {
+  if (!report) return [...new Set(actions)];
+  const left = report.actions.filter(({ status }) => status !== 'done' && status !== 'skipped');
+  const failed = left.some(({ status }) => status === 'failed');
+  const telling = left.filter(({ status, action }) => !failed || status === 'failed' || action === 'snapshot');
+  return [...new Set(telling.map(({ action }) => action))];
+}
+
+function riskOf({ code }: FailureAdvice, undone: string[]): Risk {
+  if (code === 'bad_event') return NOTHING_RAN;
+  const risks = [FAILURE_RISKS[code] ?? [], ...undone.map((action) => stakeOf(action).risk)].flat();
+  return RISK_LEVELS.flatMap((level) => risks.filter((risk) => risk.level === level))[0] ?? UNKNOWN_WORK;
+}
+
+const CLUSTER_UNSEEN: Remark = {
+  text: 'While the cluster does not answer, Snapwarden cannot see what state its indices are in. The backups lie outside it.',
+  worrying: true,
+};
+
+function stepsFor(settings: Settings, story: FailureStory, advice: FailureAdvice, deployed: Deployed): Line[] {
+  const { next = '', command, cause } = advice;
+  const mends = cause.split('\n').flatMap((line): [string, string][] => {
+    const { text, command } = splitCommand(line);
+    return command ? [[clip(text, 300), inDeployment(command, settings)]] : [];
+  });
+  const isUntidy = story.report?.actions.some(({ summary = '' }) => /cancel the run/i.test(summary));
+  const wantsAnotherRun = /start the job|drill again/i.test(next) || undoneActions(story).includes('snapshot');
+  const further: [text: string, command?: string | false][] = [
+    ...mends.slice(0, MOST_MENDS),
+    ['The run was cut short. To tidy up after it, cancel it:', isUntidy && cancel(deployed)],
+    ['To start the job by hand:', advice.code !== 'bad_event' && wantsAnotherRun && runAgain(deployed)],
+  ];
+  return [
+    next,
+    ...(command ? [{ command }] : []),
+    ...further.flatMap(([text, other]) => (other && other !== command ? [text, { command: other }] : [])),
+  ];
+}
+
+export function failureLetter(settings: Settings, story: FailureStory, outage: Outage): Letter {
+  const { report, log, logsUrl, backups, now = Date.now() } = story;
+  const deployed = deployedAs(settings, story);
+  const advice = adviseOnFailure(story.cause, deployed);
+  const undone = undoneActions(story);
+  // A verdict on the backups is the news itself, and that the action did not pass adds nothing.
+  const isVerdict = advice.code === 'bad_event' || advice.code in FAILURE_RISKS;
+  const told = undone.filter((action) => !isVerdict || (action === 'snapshot' && advice.code !== 'bad_event'));
+  const outcome = told.slice(0, 3).map((action) => stakeOf(action).undone);
+
+  const { subject, headline, facts } = heading(settings, story, 'failed');
+  const quiet = throttleMsOf(settings);
+  if (quiet) facts.push(['Repeats', `counted, but not mailed for ${formatDuration(quiet)}`]);
+  const repeats = outage.failures > 1 ? [describeOutage(outage)] : [];
+  const excerpt = log.slice(-LOG_LINES).map((entry) => clip(logLine(entry), 400));
+  return {
+    subject: outage.failures > 1 ? `${subject} (${outage.failures} in a row)` : subject,
+    headline,
+    tone: 'bad',
+    answers: threeAnswers(
+      { title: 'What failed', lines: [{ strong: advice.what, text: outcome.join(' ') }, ...repeats] },
+      riskOf(advice, undone),
+      [...describeBackups(backups, now), ...(CLUSTER_DOWN.includes(advice.code) ? [CLUSTER_UNSEEN] : [])],
+      stepsFor(settings, story, advice, deployed),
+    ),
+    details: [
+      { title: 'The cause', lines: [clip(advice.cause, 4000)], monospace: true },
+      { title: 'What was and was not done', lines: bounded(describeWork(story)) },
+      { title: 'Warnings', lines: bounded(report?.warnings ?? []) },
+      { title: `Last ${plural(excerpt.length, 'log line')}`, lines: excerpt, monospace: true },
+    ],
+    facts,
+    link: logsUrl ? { label: 'Logs in CloudWatch', url: logsUrl } : undefined,
+    attachment: logFile(story),
+  };
+}
