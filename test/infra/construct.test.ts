@@ -41,7 +41,7 @@ describe('the construct', () => {
     expect(allowed('Logssnapshot', 'iam:PassRole')).toEqual([]);
     expect(one('EC2::SecurityGroupIngress', 'Nodes').SourceSecurityGroupId).toBe('<LogsSecurityGroupGroupId>');
     expect(one('Lambda::Function', 'Logsprune').Code).not.toEqual(one('Lambda::Function', 'Ordersprune').Code);
-    expect(one('Lambda::Function', 'Logsnotify').Code).toEqual(one('Lambda::Function', 'Ordersnotify').Code);
+    expect(one('Lambda::Function', 'Logsregister').Code).toEqual(one('Lambda::Function', 'Ordersregister').Code);
   });
 
   it.each([

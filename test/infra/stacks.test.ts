@@ -234,6 +234,7 @@ describe('roles', () => {
     ['runs/restore/20260131T120000Z-0a/run.json', ['restore']],
     ['runs/undeployed/20260131T120000Z/run.json', ['restore']],
     ['runs/.abandoned/prune_20260131T120000Z.json', ['restore', 'notify']],
+    ['runs/.backups/r.json', ['restore', 'watchdog']],
     ['leases/prune.json', ['prune', 'restore']],
     ['leases/by-verify_20260131T120000Z-0a.json', ['verify', 'restore']],
     ['successes/drill.json', ['verify', 'restore']],
