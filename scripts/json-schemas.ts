@@ -36,8 +36,9 @@ function otherSpellings(schema: Schema, variables: boolean): Schema[] {
   if (schema.type === 'integer' || schema.type === 'number') return [spelling('numberAsText'), ...variable];
   if (schema.enum) return variable;
   if (schema.type === 'string') return [spelling('textWithoutQuotes'), ...(schema.pattern ? variable : [])];
-  // A list of names may be written as its one name.
   const { items } = schema;
+  if (isSchema(items) && items.format === 'email') return [{ type: 'string', pattern: '@' }];
+  // A list of names may be written as its one name.
   return schema.type === 'array' && isSchema(items) && items.type === 'string' ? [items] : [];
 }
 

@@ -1,19 +1,13 @@
 import { type Duration, Validations } from 'aws-cdk-lib';
-import type { ScheduleExpression } from 'aws-cdk-lib/aws-scheduler';
+import { ScheduleExpression } from 'aws-cdk-lib/aws-scheduler';
 import type { Construct } from 'constructs';
-import type { Action, JobFunction } from '../../shared/actions/action.ts';
-import { holdsCredentials } from '../../shared/actions/credentials.ts';
-import { deletesIndices, mixesCheck, roleFor } from '../../shared/actions/index.ts';
-import { loadActionFile } from '../../shared/config/action-file.ts';
-import { MAX_DEADLINE_HOURS } from '../../shared/config/deployment.ts';
-import { JOB_NAME } from '../../shared/config/environment-names.ts';
-import { actionFileOf, type ReadyPolicy } from '../../shared/config/ready-policies.ts';
-import { longestPauseHours, scheduleProblem } from '../../shared/config/schedule.ts';
-import { ConfigError, type Problem } from '../../shared/core/errors.ts';
-import { suggestion } from '../../shared/core/schema/messages.ts';
-import { readTextFile } from '../../shared/core/text-file.ts';
-import { isZone } from '../../shared/core/time/zone.ts';
+import type { Job, JobContext, JobRequest } from '../../shared/config/job.ts';
+import { loadClusterJobs } from '../../shared/config/jobs.ts';
+import type { ReadyPolicy } from '../../shared/config/ready-policies.ts';
+import { eventBridgeExpression } from '../../shared/config/schedule.ts';
 import { DEFAULT_DEADLINE_SECONDS } from '../../shared/runs/journal.ts';
+
+export { optionsOf } from '../../shared/config/job.ts';
 
 export interface JobProps {
   /**
@@ -26,6 +20,7 @@ export interface JobProps {
    * @default - `policy` is used
    */
   readonly file?: string;
+  /** `ScheduleExpression.expression` may also be given five-field cron, in which Monday is 1. */
   readonly schedule: ScheduleExpression;
   /**
    * Values for `${NAME}` in the file. The deployer's shell supplies none.
@@ -49,112 +44,34 @@ export interface JobProps {
   readonly overdueAfter?: Duration;
 }
 
-export interface ScheduledJob {
-  name: string;
-  actions: Action[];
-  /** The function that runs it. */
-  role: JobFunction;
+export interface ScheduledJob extends Omit<Job, 'schedule'> {
   schedule: ScheduleExpression;
-  enabled: boolean;
   deadlineSeconds: number;
-  overdueHours: number;
 }
 
-interface JobContext {
-  clusterName: string;
-  repository: string;
-  allowDeleteIndices: boolean;
-}
+/** A sound schedule as EventBridge takes it. */
+export const deployable = ({ expressionString, timeZone }: ScheduleExpression): ScheduleExpression =>
+  ScheduleExpression.expression(eventBridgeExpression(expressionString), timeZone);
 
-/** The ready policies did not always have these, and an environment that was accepted without them still is. */
-const ADDED_LATER = ['HOLD_LOST', 'EXPECTED_TO_GO'];
+const requestOf = ({ schedule, deadline, overdueAfter, ...rest }: JobProps): JobRequest => ({
+  ...rest,
+  schedule: schedule.expressionString,
+  timezone: schedule.timeZone?.timezoneName,
+  deadline_hours: deadline?.toHours({ integral: false }),
+  overdue_hours: overdueAfter?.toHours({ integral: false }),
+});
 
-/** A misspelt `DAYS` would leave the file's default in force, and a prune would delete too much. */
-function unusedVars(file: string, vars: object): string | undefined {
-  const used = new Set(Array.from(readTextFile(file).text.matchAll(/\$\{([^:{}\s]+)/g), ([, name]) => name));
-  const given = new Set(['REPOSITORY', ...Object.keys(vars)]);
-  const unused = Object.keys(vars).filter((name) => !used.has(name));
-  const unset = [...used.difference(given)];
-  const isSuspect = unset.some(
-    (name = '') => !ADDED_LATER.includes(name) || unused.some((one) => suggestion(one, [name])),
-  );
-  if (unused.length === 0 || !isSuspect) return undefined;
-  return `${file} does not use ${unused.join(', ')}; did you mean one of ${unset.join(', ')}?`;
-}
-
-function problemsOf(name: string, file: string, { vars = {}, schedule, deadline }: JobProps): string[] {
-  const zone = schedule.timeZone?.timezoneName;
-  return [
-    !JOB_NAME.pattern.test(name) && `the name ${JOB_NAME.rule}`,
-    unusedVars(file, vars),
-    scheduleProblem(schedule.expressionString),
-    zone && !isZone(zone) && `"${zone}" is not an IANA time zone such as Europe/Berlin`,
-    deadline &&
-      deadline.toHours({ integral: false }) > MAX_DEADLINE_HOURS &&
-      `the deadline must be at most ${MAX_DEADLINE_HOURS} hours`,
-  ].filter((problem) => typeof problem === 'string');
-}
-
-function loadJob(
-  scope: Construct,
-  name: string,
-  props: JobProps,
-  { repository, allowDeleteIndices }: JobContext,
-): ScheduledJob {
-  const { schedule, vars, enabled = true } = props;
-  const file = actionFileOf(props);
-  const actions = loadActionFile(file, { REPOSITORY: repository, ...vars }, (warning) =>
-    Validations.of(scope).addWarning('ActionFile', new ConfigError([warning]).message),
-  );
-
-  const problems = problemsOf(name, file, props);
-  if (deletesIndices(actions) && !allowDeleteIndices) {
-    problems.push(`${file} deletes indices; allow that with allow_delete_indices: true (allowDeleteIndices)`);
-  }
-  if (mixesCheck(actions)) {
-    problems.push(
-      `${file} holds a check and other actions; give the check a job of its own, as its role can only read`,
-    );
-  }
-  if (actions.some(holdsCredentials)) {
-    problems.push(`${file} holds a remote cluster's credentials, which would be shipped in clear; run it with the CLI`);
-  }
-  if (problems.length > 0) throw new ConfigError(problems.map((message) => ({ message })));
-
-  const pause = longestPauseHours(schedule.expressionString);
-  return {
-    name,
-    actions,
-    role: roleFor(actions),
-    schedule,
-    enabled,
-    deadlineSeconds: props.deadline?.toSeconds() ?? DEFAULT_DEADLINE_SECONDS,
-    overdueHours: Math.ceil(props.overdueAfter?.toHours({ integral: false }) ?? pause + Math.max(pause / 2, 2)),
-  };
-}
-
-/** Reads and checks every job of a cluster, and reports the mistakes of all of them at once. */
+/** Reads and checks every job of a cluster, by the rules that `snapwarden validate` applies too. */
 export function loadJobs(
   scope: Construct,
   jobs: Readonly<Record<string, JobProps>>,
-  context: JobContext,
+  context: Omit<JobContext, 'warn'>,
 ): ScheduledJob[] {
-  const problems: Problem[] = [];
-  const loaded = Object.entries(jobs).flatMap(([name, props]) => {
-    try {
-      return loadJob(scope, name, props, context);
-    } catch (error) {
-      if (!(error instanceof ConfigError)) throw error;
-      // Jobs share files, so the file alone does not say whose vars are at fault.
-      const where = `(job ${name} of cluster ${context.clusterName})`;
-      problems.push(...error.problems.map((problem) => ({ ...problem, message: `${problem.message} ${where}` })));
-      return [];
-    }
-  });
-  if (problems.length > 0) throw new ConfigError(problems);
-  return loaded;
+  const requests = Object.fromEntries(Object.entries(jobs).map(([name, props]) => [name, requestOf(props)]));
+  const warn = (id: string, message: string) => Validations.of(scope).addWarning(id, message);
+  return loadClusterJobs(requests, { ...context, warn }).map((job) => ({
+    ...job,
+    schedule: deployable(ScheduleExpression.expression(job.schedule, jobs[job.name]?.schedule.timeZone)),
+    deadlineSeconds: jobs[job.name]?.deadline?.toSeconds() ?? DEFAULT_DEADLINE_SECONDS,
+  }));
 }
-
-/** The options of each action of this kind that the job really runs. */
-export const optionsOf = ({ actions }: ScheduledJob, kind: string) =>
-  actions.filter(({ action, options }) => action === kind && !options.disable_action).map(({ options }) => options);

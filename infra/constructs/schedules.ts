@@ -1,4 +1,4 @@
-import { Duration, RemovalPolicy, Validations } from 'aws-cdk-lib';
+import { Duration, RemovalPolicy } from 'aws-cdk-lib';
 import { Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
 import { SqsEventSource } from 'aws-cdk-lib/aws-lambda-event-sources';
 import * as scheduler from 'aws-cdk-lib/aws-scheduler';
@@ -61,10 +61,6 @@ export class Schedules extends Construct {
         job: name,
         scheduled_time: scheduler.ContextAttribute.scheduledTime,
       });
-      if (enabled && schedule.expressionString.startsWith('rate(')) {
-        const message = `The job ${name} has a rate(…) schedule, so it runs as soon as it is deployed${runner === 'prune' ? ', and may delete at once' : ''}. With cron(…) it waits for its time.`;
-        Validations.of(this).addWarning('RateSchedule', message);
-      }
       const runs = functions[runner] ?? refuse(this, `there is no ${runner} function for the job ${name}`);
       const target = new LambdaInvoke(runs, { ...delivery, input });
       // CloudFormation tells schedules apart by name alone, whatever their group. It makes up one that is short enough.

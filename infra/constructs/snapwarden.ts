@@ -10,7 +10,6 @@ import type { ResourceNames } from '../../shared/config/environment-names.ts';
 import { resourceNamesFor } from '../common/naming.ts';
 import { refuse } from '../common/refuse.ts';
 import { Alarms, createAlarmTopic } from './alarms.ts';
-import { fitVerifyJobs } from './fit-verify.ts';
 import { createFunctions } from './function-set.ts';
 import type { Functions } from './functions.ts';
 import { loadJobs } from './jobs.ts';
@@ -54,12 +53,7 @@ export class Snapwarden extends Construct implements IConnectable {
     this.domainRole = this.#createDomainRole(props, names);
 
     const repositories = this.#bindRepositories(props, names);
-    const loaded = loadJobs(this, props.jobs ?? {}, {
-      clusterName,
-      repository: repositories[0].name,
-      allowDeleteIndices,
-    });
-    const jobs = fitVerifyJobs(this, loaded, props.jobs ?? {}, repositories);
+    const jobs = loadJobs(this, props.jobs ?? {}, { clusterName, repositories, allowDeleteIndices });
     this.repositoryNames = repositories.map(({ name }) => name);
     this.jobNames = jobs.map(({ name }) => name);
     this.vault = createVault(this, props, storage, repositories);

@@ -12,6 +12,7 @@ import { resourceNamesFor } from '../common/naming.ts';
 import { refuse } from '../common/refuse.ts';
 import { createAlarmTopic } from './alarms.ts';
 import { createFunction } from './functions.ts';
+import { deployable } from './jobs.ts';
 import { ClusterMetrics } from './metrics.ts';
 import { mailStatement } from './permissions.ts';
 import type { RepositorySettings } from './repository.ts';
@@ -108,7 +109,7 @@ export function createVault(
   const { stateMachine } = new VaultRuns(stack, 'Runs', {
     name: names.name,
     lambdaFunction,
-    schedule,
+    schedule: deployable(schedule),
     overdueHours: pauseHours + Math.max(2, Math.ceil(pauseHours / 2)),
     repositories: source.settings.repositories.map(({ name }) => name),
     metrics: new ClusterMetrics(props),

@@ -38,7 +38,9 @@ const jobSchema = z
   .strictObject({
     policy: policyName().optional().describe('A ready policy, in place of file.'),
     file: text().optional().describe('An action file of your own, relative to this file.'),
-    schedule: schedule().describe('An EventBridge Scheduler expression: cron(…) or rate(…).'),
+    schedule: schedule().describe(
+      'Five-field cron such as "30 3 * * *", in which Monday is 1, or the cron(…) or rate(…) of EventBridge.',
+    ),
     timezone: timezone().optional().describe('The IANA zone of a cron schedule. Default UTC.'),
     vars: z
       .record(z.string(), text(z.string()))

@@ -10,7 +10,9 @@ export const vaultSchema = z
     account: account().optional().describe("The vault's AWS account. Default: the environment's."),
     lock_days: integer(1, MOST_LOCK_DAYS).default(30).describe('Days for which each state can be recovered.'),
     lock_mode: z.enum(LOCK_MODES).default('governance').describe('Nobody can lift a lock of compliance.'),
-    schedule: schedule().optional().describe('When the vault pulls, in UTC. Default cron(15 * * * ? *).'),
+    schedule: schedule()
+      .optional()
+      .describe('When the vault pulls, in UTC and in any form of a job\'s. Default "15 * * * *".'),
     bucket_name: bucketName().optional().describe('Default <environment>-<cluster>-vault-<account>.'),
     encryption: z.enum(['s3', 'kms']).optional().describe('SSE-S3 (the default), or a KMS key.'),
     key_arn: arn('kms', 'key/').optional().describe("An existing KMS key in the vault's region."),

@@ -6,7 +6,7 @@ import { decimal, integer, text } from '../core/schema/scalars.ts';
 import { trimSlashes } from '../core/slashes.ts';
 import { loadDocument } from './document.ts';
 import { type ClusterConfig, clusterSchema, namedMap } from './environment-cluster.ts';
-import { account, address, region } from './environment-fields.ts';
+import { account, address, addresses, region } from './environment-fields.ts';
 import { resourceNames } from './environment-names.ts';
 import { arn } from './environment-storage.ts';
 
@@ -21,11 +21,9 @@ const CLUSTER_NAME = {
   rule: 'must have only lower-case letters, digits and hyphens, because bucket names derive from it',
 };
 
-const listOf = (value: unknown) => (typeof value === 'string' ? [value] : value);
-
 const alertsSchema = z.strictObject({
   from: address().describe('The sender, verified in SES.'),
-  to: z.preprocess(listOf, z.array(address()).min(1).max(50)).describe('Who gets failure mail and alarms.'),
+  to: addresses().describe('Who gets failure mail and alarms: a list, or text with commas between the addresses.'),
   region: region().optional().describe("Where the sender is verified, if not in the environment's region."),
   throttle_hours: decimal(z.number().min(0)).optional().describe('Hours between mails about one failure. Default 4.'),
   topic_arn: arn('sns', '').optional().describe('An existing SNS topic for alarms, in place of a new one.'),

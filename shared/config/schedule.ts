@@ -1,9 +1,11 @@
 import { Cron } from 'croner';
 import { ConfigError, messageOf } from '../core/errors.ts';
+import { CronError, fromPlainCron } from './plain-cron.ts';
 
 const HOUR_MS = 3_600_000;
 const RATE_HOURS = { minute: 1 / 60, hour: 1, day: 24 };
 const FORMS = 'such as cron(30 3 * * ? *) or rate(6 hours)';
+const RANGES = 'minutes are 0-59, hours 0-23, days 1-31, months 1-12 and days of the week SUN-SAT or 1-7';
 
 function rateHours(expression: string): number | undefined {
   const [, count, unit] = /^rate\(([1-9]\d*) (minute|hour|day)s?\)$/.exec(expression) ?? [];
@@ -31,24 +33,67 @@ function toCron(
   return new Cron(pattern, { ...inZone(timezone), alternativeWeekdays: true });
 }
 
-/** What is wrong with an EventBridge Scheduler expression, with the fix; nothing if it is sound. */
-export function scheduleProblem(expression: string): string | undefined {
-  if (rateHours(expression)) return undefined;
-  const fields = cronFields(expression);
-  if (!fields) return `"${expression}" is not a recurring schedule; write cron(…) or rate(…), ${FORMS}`;
+/** Text that was pasted from a page or a chat has odd spaces, invisible marks and long dashes, which AWS refuses. */
+const tidied = (expression: string): string =>
+  expression
+    .normalize('NFKC')
+    .replace(/\p{Cf}/gu, '')
+    .replace(/[\p{Pd}\u2212]/gu, '-')
+    .replace(/\s+/g, ' ')
+    .trim()
+    .replace(/ ?\( ?/, '(')
+    .replace(/ \)$/, ')');
+
+/** Croner reads as much of a value as it can, and ignores the rest. */
+const CRON_ITEM = /^(\?|L(W|-\d+)?|\d+W|(\d+|[A-Z]{3})(L|#\d)|(\*|(\d+|[A-Z]{3})(-(\d+|[A-Z]{3}))?)(\/\d+)?)$/i;
+
+function checkFields(fields: string[]): void {
   if (fields.length !== 6) {
-    return `"${expression}" needs six fields: minute, hour, day of month, month, day of week and year, ${FORMS}`;
+    const plain = fields.length === 5 ? '; plain cron, in which Monday is 1, goes without cron(…)' : '';
+    throw new CronError(`needs six fields: minute, hour, day of month, month, day of week and year, ${FORMS}${plain}`);
   }
   const [, , day, , weekday] = fields;
-  if ((day === '?') === (weekday === '?') || expression.split('?').length > 2) {
-    return `"${expression}" needs one ?, either as the day of month or as the day of week, ${FORMS}`;
+  if ((day === '?') === (weekday === '?') || fields.join().split('?').length > 2) {
+    throw new CronError(`needs one ?, either as the day of month or as the day of week, ${FORMS}`);
   }
+  const badField = (cause: string) => new CronError(`has a bad field (${cause}); ${RANGES}`);
+  const stray = fields.flatMap((field) => field.split(',')).find((item) => !CRON_ITEM.test(item));
+  if (stray !== undefined) throw badField(`"${stray}"`);
+  let next: Date | null;
   try {
-    return toCron(fields).nextRun() ? undefined : `"${expression}" never comes due; check its day, month and year`;
+    next = toCron(fields).nextRun();
   } catch (error) {
-    const ranges = 'minutes are 0-59, hours 0-23, days 1-31, months 1-12 and days of the week SUN-SAT or 1-7';
-    return `"${expression}" has a bad field (${messageOf(error).replace('CronPattern: ', '')}); ${ranges}`;
+    throw badField(messageOf(error).replace('CronPattern: ', ''));
   }
+  if (!next) throw new CronError('never comes due; check its day, month and year');
+}
+
+/** A sound schedule in any of its forms, as EventBridge Scheduler takes it. */
+export function eventBridgeExpression(schedule: string): string {
+  const tidy = tidied(schedule);
+  const expression = tidy.includes('(') ? tidy : fromPlainCron(tidy);
+  if (rateHours(expression)) return expression;
+  const fields = cronFields(expression);
+  if (!fields) throw new CronError(`is not a recurring schedule; write cron(…) or rate(…), ${FORMS}`);
+  checkFields(fields);
+  return expression;
+}
+
+/** What is wrong with a schedule, with the fix; nothing if it is sound. */
+export function scheduleProblem(schedule: string): string | undefined {
+  try {
+    eventBridgeExpression(schedule);
+    return undefined;
+  } catch (error) {
+    if (error instanceof CronError) return `"${schedule}" ${error.message}`;
+    throw error;
+  }
+}
+
+/** The interval of a `rate(…)`. It counts from the deployment, so the times at which it is due are not known beforehand. */
+export function rateMilliseconds(schedule: string): number | undefined {
+  const hours = rateHours(tidied(schedule));
+  return hours && Math.round(hours * HOUR_MS);
 }
 
 function longestStepHours(fields: string[], samples: number): number {
@@ -58,7 +103,8 @@ function longestStepHours(fields: string[], samples: number): number {
 }
 
 /** The longest pause between two runs of a sound schedule, in whole hours. It errs on the long side. */
-export function longestPauseHours(expression: string): number {
+export function longestPauseHours(schedule: string): number {
+  const expression = eventBridgeExpression(schedule);
   const rate = rateHours(expression);
   if (rate) return Math.ceil(rate);
   const [, hour = '', ...date] = cronFields(expression) ?? [];
@@ -70,18 +116,25 @@ export function longestPauseHours(expression: string): number {
 /** The first time after the given one at which a schedule is due, in epoch milliseconds. */
 export type NextTime = (after: number) => number | undefined;
 
-/** Reads EventBridge's `cron(…)` and `rate(…)`, and the five fields of plain cron. */
-export function parseSchedule(expression: string, timezone?: string): NextTime {
-  const problem = expression.includes('(') ? scheduleProblem(expression) : undefined;
-  if (problem) throw new ConfigError([{ message: problem }]);
-  const rate = rateHours(expression);
-  if (rate) return (after) => after + Math.round(rate * HOUR_MS);
+/** A crontab can do what EventBridge cannot, such as days of the month together with days of the week. */
+function asCrontab(schedule: string, problem: string, timezone?: string): Cron {
   try {
-    const fields = cronFields(expression);
-    const cron = fields ? toCron(fields, timezone) : new Cron(expression, { ...inZone(timezone), mode: '5-part' });
-    return (after) => cron.nextRun(new Date(after))?.getTime();
-  } catch (error) {
-    const forms = 'cron(0 * * * ? *), rate(6 hours) or 0 * * * *';
-    throw new ConfigError([{ message: `"${expression}" is not a schedule such as ${forms} (${messageOf(error)})` }]);
+    return new Cron(tidied(schedule), { ...inZone(timezone), mode: '5-part' });
+  } catch {
+    throw new ConfigError([{ message: problem }]);
   }
+}
+
+const timesOf =
+  (cron: Cron): NextTime =>
+  (after) =>
+    cron.nextRun(new Date(after))?.getTime();
+
+/** Reads EventBridge's `cron(…)` and `rate(…)`, and the five fields of plain cron. */
+export function parseSchedule(schedule: string, timezone?: string): NextTime {
+  const problem = scheduleProblem(schedule);
+  if (problem) return timesOf(asCrontab(schedule, problem, timezone));
+  const rate = rateMilliseconds(schedule);
+  if (rate) return (after) => after + rate;
+  return timesOf(toCron(cronFields(eventBridgeExpression(schedule)) ?? [], timezone));
 }

@@ -42,7 +42,7 @@ describe('an environment file', () => {
     [{ secrets: { prnue: 'a' } }, /did you mean `prune`/],
     [{ name_prefix: 'Prod_Logs' }, /lower-case letters/],
     [{ jobs: { restore: HOURLY } }, /jobs.restore: this name must/],
-    [job({ schedule: '0 * * * *' }), /prod.yml:\d+: .*schedule: .*write cron\(…\) or rate\(…\)/],
+    [job({ schedule: '0 3 1 * 1' }), /prod.yml:\d+: .*schedule: .*write "0 3 1 \* \*" or "0 3 \* \* 1"/],
     [job({ timezone: 'Europe/Dubln' }), /timezone: must be an IANA time zone/],
     [job({ deadline_hours: 200 }), /deadline_hours: .*168/],
     [job({ file: 'missing.yml' }), /missing.yml.*job hourly of cluster logs/],

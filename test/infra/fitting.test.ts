@@ -19,6 +19,7 @@ const clusters = {
     jobs: {
       daily: { ...job('daily'), schedule: 'rate(1 day)' },
       drill: job('drill'),
+      weekly: { policy: 'verify', schedule: '0\u00a06 * * 1', timezone: 'Europe/Paris' },
       patient: job('verify', { MAX_AGE: '50h' }),
       foreign: job('drill', { REPOSITORY: 'slm' }),
     },
@@ -26,6 +27,7 @@ const clusters = {
   owner: { url, bucket: { name: 'shared' }, repositories: [{ base_path: 'logs' }], jobs: MANY },
   guest: {
     url,
+    vault: { region: 'eu-central-1', schedule: '15 */12 * * 6-7' },
     bucket: { name: 'shared', existing: true },
     repositories: [
       { base_path: '/team/logs/', settings: { shard_path_type: 'FIXED' } },
@@ -61,6 +63,15 @@ describe('a ready drill or verify', () => {
     expect(optionsOf(name)).toMatchObject({ audit: false, drill: expect.any(Object) });
     expect(warningsOf('folder-jobs')).toContain(`The job ${name} runs without its audit`);
   });
+});
+
+it('plain cron is deployed as EventBridge spells it, and its pause sets the alarm', () => {
+  expect(synthesis.one('Scheduler::Schedule', 'Jobweekly')).toMatchObject({
+    ScheduleExpression: 'cron(0 6 ? * MON *)',
+    ScheduleExpressionTimezone: 'Europe/Paris',
+  });
+  expect(synthesis.one('CloudWatch::Alarm', 'overdueweekly').Threshold).toBe(1.5 * 7 * 86_400);
+  expect(synthesis.one('Scheduler::Schedule', 'RunsPull').ScheduleExpression).toBe('cron(15 0,12 ? * SUN,SAT *)');
 });
 
 it('a rate schedule is warned of, as it fires at deployment', () => {
