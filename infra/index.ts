@@ -3,7 +3,12 @@ export type { ClusterPath } from './constructs/cluster-access.ts';
 export { SnapwardenDashboard, type SnapwardenDashboardProps } from './constructs/dashboard.ts';
 export type { EndpointProps } from './constructs/endpoint.ts';
 export type { JobProps } from './constructs/jobs.ts';
-export { type BucketRepositoryOptions, Repository, type RepositoryOptions } from './constructs/repository.ts';
+export {
+  type BucketRepositoryOptions,
+  type ExistingRepositoryOptions,
+  Repository,
+  type RepositoryOptions,
+} from './constructs/repository.ts';
 export { Snapwarden } from './constructs/snapwarden.ts';
 export type { SnapwardenProps } from './constructs/snapwarden-props.ts';
 export { SnapwardenStorage, type SnapwardenStorageProps } from './constructs/storage.ts';

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Command } from 'commander';
 import { z } from 'zod';
 import type { JobFunction } from '../../shared/actions/action.ts';
-import { definitionOf, roleFor } from '../../shared/actions/index.ts';
+import { definitionOf, functionFor } from '../../shared/actions/index.ts';
 import { loadActionFile } from '../../shared/config/action-file.ts';
 import type { Environment } from '../../shared/config/environment.ts';
 import { RESTORE_JOB } from '../../shared/config/environment-names.ts';
@@ -41,7 +41,7 @@ function clusterOf({ name, clusters }: Environment, job: string): string {
   throw new UsageError(`${name} has no job ${job}; it has ${[...known].join(', ')}`);
 }
 
-function functionFor(
+function runnerOf(
   { file, clusters }: Environment,
   job: string,
   { settings }: RemoteDeployment,
@@ -50,7 +50,7 @@ function functionFor(
   const config = clusters[cluster]?.jobs[job];
   if (!config) return 'restore';
   const variables = { REPOSITORY: settings.repositories[0].name, ...config.vars };
-  return roleFor(loadActionFile(actionFileOf(config, dirname(file)), variables));
+  return functionFor(loadActionFile(actionFileOf(config, dirname(file)), variables), settings.endpoint.watch_only);
 }
 
 /** A dry run saves no report, so the function's summary is all there is. */
@@ -102,7 +102,7 @@ async function invoke(command: Command, job: string, restoreOptions: object): Pr
   const cluster = clusterOf(environment, job);
   const deployment = await openDeployment(environment, cluster);
   const event = { ...(job === RESTORE_JOB ? restoreOptions : { job }), dry_run: dryRun };
-  const { result, error } = await deployment.invoke<Summary>(functionFor(environment, job, deployment, cluster), event);
+  const { result, error } = await deployment.invoke<Summary>(runnerOf(environment, job, deployment, cluster), event);
 
   const runId = result?.run_id ?? /^Run (\S+) failed/.exec(error ?? '')?.[1];
   if (!runId) throw new SnapwardenError(error);

@@ -6,6 +6,7 @@ import type { IFunction } from 'aws-cdk-lib/aws-lambda';
 import { type ITopic, Topic } from 'aws-cdk-lib/aws-sns';
 import { EmailSubscription } from 'aws-cdk-lib/aws-sns-subscriptions';
 import { Construct } from 'constructs';
+import { parseDuration } from '../../shared/core/schema/quantities.ts';
 import { checkedBy } from './check-access.ts';
 import { optionsOf, type ScheduledJob } from './jobs.ts';
 import type { ClusterMetrics } from './metrics.ts';
@@ -41,6 +42,8 @@ interface AlarmsProps {
   readonly metrics: ClusterMetrics;
   readonly jobs: ScheduledJob[];
   readonly repositories: readonly string[];
+  /** For each repository that another program fills, the age at which its newest snapshot is too old. */
+  readonly maxAges: ReadonlyMap<string, string>;
   readonly notify: IFunction;
 }
 
@@ -53,6 +56,7 @@ export class Alarms extends Construct {
     this.#props = props;
     const scheduled = props.jobs.filter(({ enabled }) => enabled);
     for (const repository of props.repositories) this.#watchAges(repository, scheduled);
+    for (const [repository, maxAge] of props.maxAges) this.#watchAnother(repository, maxAge);
     for (const repository of checkedBy(scheduled)) this.#watchChecks(repository, scheduled);
     for (const { name, overdueHours } of scheduled) {
       const age = props.metrics.job('RunSuccessAgeSeconds', name, AS_PUBLISHED);
@@ -72,11 +76,22 @@ export class Alarms extends Construct {
       const feeding = jobs.filter((job) =>
         optionsOf(job, action).some((it) => it.repository === repository && it[option]),
       );
-      if (feeding.length === 0) continue;
+      if (feeding.length === 0 || (action === 'snapshot' && this.#props.maxAges.has(repository))) continue;
       const hours = Math.min(...feeding.map(({ overdueHours }) => overdueHours));
       const age = this.#props.metrics.repository(metric, repository, AS_PUBLISHED);
       this.#addAge(`${id}-${repository}`, age, hours, `${repository} has had no ${what}`);
     }
+  }
+
+  /** Under the name that a snapshot job's alarm has, so that taking the snapshots over only updates it. */
+  #watchAnother(repository: string, maxAge: string): void {
+    const age = this.#props.metrics.repository('SnapshotAgeSeconds', repository, AS_PUBLISHED);
+    this.#addLimit(
+      `snapshot-age-${repository}`,
+      age,
+      Math.round((parseDuration(maxAge) ?? 0) / 1000),
+      `${repository} has had no good snapshot for ${maxAge}, or the watchdog cannot tell. Look at the program that takes its snapshots. If it is meant to take them less often, raise the repository's max_age.`,
+    );
   }
 
   #watchChecks(repository: string, jobs: ScheduledJob[]): void {
@@ -98,10 +113,19 @@ export class Alarms extends Construct {
 
   /** An age, because an alarm that counted successes could look back no further than a week. */
   #addAge(id: string, metric: IMetric, hours: number, lack: string): void {
-    this.#add(id, {
-      alarmDescription: `${lack} for ${hours} hours, or the watchdog cannot tell.`,
+    this.#addLimit(
+      id,
       metric,
-      threshold: Duration.hours(hours).toSeconds(),
+      Duration.hours(hours).toSeconds(),
+      `${lack} for ${hours} hours, or the watchdog cannot tell.`,
+    );
+  }
+
+  #addLimit(id: string, metric: IMetric, seconds: number, alarmDescription: string): void {
+    this.#add(id, {
+      alarmDescription,
+      metric,
+      threshold: seconds,
       evaluationPeriods: 3,
       treatMissingData: TreatMissingData.BREACHING,
     });

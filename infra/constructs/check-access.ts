@@ -6,7 +6,6 @@ import { parseS3Location } from '../../shared/repository/storage/open.ts';
 import { checksFolder } from '../../shared/store/checks.ts';
 import { verdictsKey } from '../../shared/store/verdicts.ts';
 import { allow } from '../common/allow.ts';
-import { refuse } from '../common/refuse.ts';
 import { allowReading, bucketArn, repositoryKeys } from '../common/repository-keys.ts';
 import { optionsOf, type ScheduledJob } from './jobs.ts';
 import { recordsOf } from './record-rights.ts';
@@ -27,13 +26,9 @@ export function repositoryReadStatements(
   repositories: RepositorySettings[],
 ): PolicyStatement[] {
   return checksOf(job).flatMap(({ repository, location, base_path, key_arn }) => {
-    const { s3, fs } = repositories.find(({ name }) => name === repository) ?? {};
-    if (location === undefined && !s3 && !fs) {
-      refuse(
-        scope,
-        `the job ${job.name} checks ${repository}, whose bucket is not known; set location to s3://BUCKET/PATH (in check.yml, the var LOCATION)`,
-      );
-    }
+    const { fs, place: stated, s3 = stated } = repositories.find(({ name }) => name === repository) ?? {};
+    // Only a job that is not enabled gets this far without a place, and it has been warned of.
+    if (location === undefined && !s3 && !fs) return [];
     const place =
       location === undefined
         ? s3 && { bucket: s3.bucket, path: String(s3.base_path ?? '') }

@@ -3,18 +3,19 @@ import type { IRole, PolicyStatement } from 'aws-cdk-lib/aws-iam';
 import { LambdaDestination } from 'aws-cdk-lib/aws-lambda-destinations';
 import type { Construct } from 'constructs';
 import type { ROLES } from '../../shared/actions/action.ts';
-import type { SettingsInput } from '../../shared/config/deployment.ts';
+import type { Endpoint, SettingsInput } from '../../shared/config/deployment.ts';
 import type { FunctionKind, ResourceNames, StandingFunction } from '../../shared/config/environment-names.ts';
 import { checkSummaryKey } from '../../shared/store/checks.ts';
 import { allow } from '../common/allow.ts';
 import { checkedBy, checkStateStatements, repositoryReadStatements } from './check-access.ts';
-import { endpointSettings, endpointStatements } from './endpoint.ts';
-import { createFunction, type Functions, type HandlerProps } from './functions.ts';
+import { type EndpointProps, endpointSettings, endpointStatements } from './endpoint.ts';
+import { createFunction, type DeployedFunctions, type HandlerProps } from './functions.ts';
 import type { ScheduledJob } from './jobs.ts';
 import {
   ACCESS,
   arnByName,
   auditStatements,
+  denyRepositoryChanges,
   mailStatement,
   networkStatements,
   runsBucketStatements,
@@ -32,16 +33,22 @@ interface Parts {
   storage: SnapwardenStorage;
   repositories: SettingsInput['repositories'];
   jobs: ScheduledJob[];
+  isWatchOnly: boolean;
   domainRole?: IRole;
   securityGroups?: ISecurityGroup[];
 }
+
+const endpointOf = (scope: Construct, endpoint: EndpointProps, { isWatchOnly }: Parts): Endpoint => ({
+  ...endpointSettings(scope, endpoint),
+  ...(isWatchOnly && { watch_only: true }),
+});
 
 function commonSettings(scope: Construct, props: SnapwardenProps, parts: Parts): SettingsInput {
   return {
     version: 1,
     environment: props.environmentName,
     cluster: props.clusterName,
-    endpoint: endpointSettings(scope, { ...props, secret: undefined }),
+    endpoint: endpointOf(scope, { ...props, secret: undefined }, parts),
     repositories: parts.repositories,
     runs_bucket: parts.storage.runsBucket.bucketName,
     state_machine_arn: arnByName(scope, 'states', 'stateMachine', parts.names.stateMachine),
@@ -60,8 +67,8 @@ function commonSettings(scope: Construct, props: SnapwardenProps, parts: Parts):
 }
 
 /** A cluster's functions, each with only the settings and the rights that it uses. */
-export function createFunctions(scope: Construct, props: SnapwardenProps, parts: Parts): Functions {
-  const { names, storage, repositories, jobs, domainRole, securityGroups } = parts;
+export function createFunctions(scope: Construct, props: SnapwardenProps, parts: Parts): DeployedFunctions {
+  const { names, storage, repositories, jobs, isWatchOnly, domainRole, securityGroups } = parts;
   const { vpc, vpcSubnets, logRetention, memorySize } = props;
   const settings = commonSettings(scope, props, parts);
 
@@ -83,13 +90,14 @@ export function createFunctions(scope: Construct, props: SnapwardenProps, parts:
     const endpoint = endpointFor(props, kind);
     const drills = ['verify', 'prune', 'restore'].includes(kind) ? props.drillCluster : undefined;
     const access = [endpoint, drills].flatMap((it) => (it ? endpointStatements(it, ACCESS[kind].methods) : []));
+    if (isWatchOnly) access.push(...[endpoint, drills].flatMap((it) => denyRepositoryChanges(it?.domain)));
     const network = vpc ? networkStatements(arnByName(scope, 'lambda', 'function', names.function(kind))) : [];
     const registers = kind === 'register' || drills?.domain;
     return create(kind, [...access, ...statements, ...(registers ? passRole : []), ...network], {
       settings: {
         ...settings,
-        endpoint: endpointSettings(scope, endpoint),
-        drill_endpoint: drills && endpointSettings(scope, drills),
+        endpoint: endpointOf(scope, endpoint, parts),
+        drill_endpoint: drills && endpointOf(scope, drills, parts),
       },
       vpc,
       vpcSubnets,
@@ -127,9 +135,9 @@ export function createFunctions(scope: Construct, props: SnapwardenProps, parts:
   const summaries = checkedBy(checks).map((name) => storage.runsBucket.arnForObjects(checkSummaryKey(name)));
 
   return {
-    snapshot: runner('snapshot'),
+    ...(!isWatchOnly && { snapshot: runner('snapshot') }),
     verify: runner('verify'),
-    prune: runner('prune'),
+    ...(!isWatchOnly && { prune: runner('prune') }),
     restore: runner('restore'),
     ...(checks.length > 0 && { check: checker(checks) }),
     notify,
@@ -139,6 +147,6 @@ export function createFunctions(scope: Construct, props: SnapwardenProps, parts:
       retryAttempts: 0,
     }),
     // A retry could register a repository after CloudFormation has given up.
-    register: connected('register', [], { retryAttempts: 0 }),
+    ...(!isWatchOnly && { register: connected('register', [], { retryAttempts: 0 }) }),
   };
 }

@@ -9,6 +9,7 @@ import { JOBS_FILE, type JobsFile, SETTINGS_VARIABLE, type SettingsInput } from 
 import type { HandlerKind, StandingFunction } from '../../shared/config/environment-names.ts';
 import type { VaultSettings } from '../../shared/config/vault.ts';
 import { bundleHandler } from '../bundling/bundle.ts';
+import { absent } from '../common/absent.ts';
 import { acknowledge } from '../common/acknowledge.ts';
 import { refuse } from '../common/refuse.ts';
 import type { ScheduledJob } from './jobs.ts';
@@ -17,6 +18,19 @@ export type Functions = Readonly<Record<StandingFunction, lambda.Function>> & {
   /** Only where a job runs the action `check`. */
   readonly check?: lambda.Function;
 };
+
+/** What a watch-only deployment lacks: each of these can change a repository. */
+export const WRITERS = ['snapshot', 'prune', 'register'] as const;
+type Writer = (typeof WRITERS)[number];
+
+export type DeployedFunctions = Omit<Functions, Writer> & Partial<Pick<Functions, Writer>>;
+
+/** The same, but to ask for one that is missing fails synthesis with the reason. */
+export function promiseAll(scope: Construct, deployed: DeployedFunctions): Functions {
+  const missing = WRITERS.filter((kind) => !deployed[kind]);
+  const getters = missing.map((kind) => [kind, { get: () => absent(scope, `${kind} function`) }]);
+  return Object.defineProperties({ ...deployed }, Object.fromEntries(getters)) as Functions;
+}
 
 const LONGEST = Duration.minutes(15);
 

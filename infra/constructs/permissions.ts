@@ -1,5 +1,6 @@
 import { ArnFormat, Stack } from 'aws-cdk-lib';
 import type { PolicyStatement } from 'aws-cdk-lib/aws-iam';
+import type { IDomain } from 'aws-cdk-lib/aws-opensearchservice';
 import type { Construct } from 'constructs';
 import type { SettingsInput } from '../../shared/config/deployment.ts';
 import type { FunctionKind } from '../../shared/config/environment-names.ts';
@@ -91,8 +92,8 @@ export function auditStatements(
 ): PolicyStatement[] {
   const audits = jobs.flatMap((job) => optionsOf(job, 'verify')).filter(({ audit }) => audit);
   return audits.flatMap(({ repository, audit }) => {
-    const registered = repositories.find(({ name }) => name === repository)?.s3;
-    const { bucket, base_path = '' } = { ...registered, ...(typeof audit === 'object' && audit) };
+    const { s3, place } = repositories.find(({ name }) => name === repository) ?? {};
+    const { bucket, base_path = '' } = { ...place, ...s3, ...(typeof audit === 'object' && audit) };
     if (!bucket) return [];
     const arn = bucketArn(scope, bucket);
     const root = [arn, trimSlashes(String(base_path))].filter(Boolean).join('/');
@@ -105,6 +106,18 @@ export function auditStatements(
       ),
     ];
   });
+}
+
+/** All of a domain's ways to change a repository that IAM can tell from a restore. A POST that takes a snapshot is not one. */
+export function denyRepositoryChanges(domain?: IDomain): PolicyStatement[] {
+  if (!domain) return [];
+  const arnsOf = (...paths: string[]) => paths.map((path) => `${domain.domainArn}/${path}`);
+  // A policy of Snapshot Management deletes snapshots too.
+  const policies = '_plugins/_sm/*';
+  return [
+    deny('es', ['ESHttpPut', 'ESHttpDelete'], arnsOf('_snapshot/*', policies)),
+    deny('es', ['ESHttpPost'], arnsOf('_snapshot/*/_cleanup', '_snapshot/*/_verify', policies)),
+  ];
 }
 
 export function mailStatement(scope: Construct, { from, region }: SettingsInput['alerts']): PolicyStatement {

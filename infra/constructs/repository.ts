@@ -1,9 +1,12 @@
+import type { Duration } from 'aws-cdk-lib';
 import type { IRole } from 'aws-cdk-lib/aws-iam';
 import type { z } from 'zod';
 import { fsSettingsSchema } from '../../shared/cluster/registration/settings.ts';
 import type { SettingsInput } from '../../shared/config/deployment.ts';
 import { ownSettingsSchema } from '../../shared/config/environment-storage.ts';
+import type { RepositoryRequest } from '../../shared/config/job.ts';
 import { ConfigError } from '../../shared/core/errors.ts';
+import { duration } from '../../shared/core/schema/quantities.ts';
 import { validate } from '../../shared/core/schema/validate.ts';
 import { trimSlashes } from '../../shared/core/slashes.ts';
 import type { SnapwardenStorage } from './storage.ts';
@@ -34,13 +37,28 @@ export interface BucketRepositoryOptions extends RepositoryOptions {
   readonly basePath?: string;
 }
 
+export interface ExistingRepositoryOptions {
+  /**
+   * Its folder in the storage's `bucket`, which must be an existing one.
+   * @default - the root of that bucket, where a check or a watch-only deployment needs to know
+   */
+  readonly basePath?: string;
+  /**
+   * Alarm when its newest good snapshot is this old. The ready drill and report go by it too.
+   * @default - the shortest `max_age` that one of its jobs sets, or else 36 hours
+   */
+  readonly maxAge?: Duration;
+}
+
 export type RepositorySettings = SettingsInput['repositories'][number];
 
 interface RepositoryContext {
   defaultName: string;
   storage: SnapwardenStorage;
-  domainRole?: IRole;
+  domainRole(): IRole | undefined;
 }
+
+const durationText = (seconds: number): string => (seconds % 3600 === 0 ? `${seconds / 3600}h` : `${seconds}s`);
 
 /** A snapshot repository that the deployment registers, or only verifies. */
 export class Repository {
@@ -53,7 +71,12 @@ export class Repository {
         throw new ConfigError([{ setting: 'server_side_encryption', message }]);
       }
       const base_path = trimSlashes(basePath ?? name ?? defaultName);
-      const place = { bucket: bucket.bucketName, base_path, region: bucket.env.region, role_arn: domainRole?.roleArn };
+      const place = {
+        bucket: bucket.bucketName,
+        base_path,
+        region: bucket.env.region,
+        role_arn: domainRole()?.roleArn,
+      };
       return { name: name ?? defaultName, s3: { ...own, ...place }, take_over: takeOver };
     });
   }
@@ -65,12 +88,13 @@ export class Repository {
   }
 
   /** Already registered, such as Elastic Cloud's `found-snapshots`. */
-  static fromName(name: string): Repository {
-    return new Repository(() => ({ name }));
+  static fromName(name: string, { basePath, maxAge }: ExistingRepositoryOptions = {}): Repository {
+    const max_age = maxAge && validate(duration(), durationText(maxAge.toSeconds()), 'maxAge');
+    return new Repository(() => ({ name, base_path: basePath, max_age }));
   }
 
   /** @internal */
-  readonly bind: (context: RepositoryContext) => RepositorySettings;
+  readonly bind: (context: RepositoryContext) => RepositoryRequest;
 
   private constructor(bind: Repository['bind']) {
     this.bind = bind;

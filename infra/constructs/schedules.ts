@@ -8,7 +8,7 @@ import { Construct } from 'constructs';
 import { ROLES } from '../../shared/actions/action.ts';
 import { acknowledge } from '../common/acknowledge.ts';
 import { refuse } from '../common/refuse.ts';
-import { type Functions, TIMEOUTS } from './functions.ts';
+import { type DeployedFunctions, TIMEOUTS } from './functions.ts';
 import type { ScheduledJob } from './jobs.ts';
 
 export const WATCHDOG_INTERVAL = Duration.minutes(15);
@@ -19,7 +19,7 @@ const WAKING = scheduler.ScheduleExpression.cron({ minute: '17', hour: '4' });
 interface SchedulesProps {
   readonly prefix: string;
   readonly jobs: ScheduledJob[];
-  readonly functions: Functions;
+  readonly functions: DeployedFunctions;
 }
 
 /** A schedule for each job and one for the watchdog. What cannot be delivered reaches `notify` through a queue. */
@@ -69,9 +69,11 @@ export class Schedules extends Construct {
       new scheduler.Schedule(this, `Job-${name}`, { scheduleName, scheduleGroup, schedule, enabled, target });
     }
 
-    for (const kind of [...ROLES, 'register' as const].filter((one) => functions[one].isBoundToVpc)) {
+    for (const kind of [...ROLES, 'register' as const]) {
+      const sleeper = functions[kind];
+      if (!sleeper?.isBoundToVpc) continue;
       const input = scheduler.ScheduleTargetInput.fromObject({ wake: true });
-      const target = new LambdaInvoke(functions[kind], { role, input, maxEventAge: Duration.hours(1) });
+      const target = new LambdaInvoke(sleeper, { role, input, maxEventAge: Duration.hours(1) });
       const scheduleName = `${prefix}-wake-${kind}`;
       new scheduler.Schedule(this, `Wake-${kind}`, { scheduleName, scheduleGroup, schedule: WAKING, target });
     }

@@ -1,17 +1,19 @@
-import { Arn, ArnFormat, type CustomResource } from 'aws-cdk-lib';
+import { Annotations, Arn, ArnFormat, type CustomResource } from 'aws-cdk-lib';
 import { Connections, type IConnectable, SecurityGroup } from 'aws-cdk-lib/aws-ec2';
 import { type IRole, Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
 import type { ITopic } from 'aws-cdk-lib/aws-sns';
 import type { IStateMachine } from 'aws-cdk-lib/aws-stepfunctions';
 import { Construct } from 'constructs';
 import { ROLES } from '../../shared/actions/action.ts';
-import type { SettingsInput } from '../../shared/config/deployment.ts';
 import type { ResourceNames } from '../../shared/config/environment-names.ts';
+import type { RepositoryFacts } from '../../shared/config/job.ts';
+import { watchingOf, whyNotWatchOnly } from '../../shared/config/watching.ts';
+import { absent } from '../common/absent.ts';
 import { resourceNamesFor } from '../common/naming.ts';
 import { refuse } from '../common/refuse.ts';
 import { Alarms, createAlarmTopic } from './alarms.ts';
 import { createFunctions } from './function-set.ts';
-import type { Functions } from './functions.ts';
+import { type Functions, promiseAll } from './functions.ts';
 import { loadJobs } from './jobs.ts';
 import { ClusterMetrics } from './metrics.ts';
 import { createRegistration } from './registration.ts';
@@ -28,6 +30,11 @@ export class Snapwarden extends Construct implements IConnectable {
   readonly repositoryNames: readonly string[];
   readonly jobNames: readonly string[];
   readonly storage: SnapwardenStorage;
+  /**
+   * Whether it only watches another program's snapshots: its repositories all exist already, and its jobs only check,
+   * drill and report. It then has no `registration`, and no `snapshot`, `prune` or `register` function.
+   */
+  readonly isWatchOnly: boolean;
   readonly functions: Functions;
   readonly stateMachine: IStateMachine;
   readonly alarmTopic: ITopic;
@@ -36,10 +43,9 @@ export class Snapwarden extends Construct implements IConnectable {
   readonly connections: Connections;
   /** The role through which an Amazon OpenSearch Service domain reaches the bucket. */
   readonly domainRole?: IRole;
-  /** Registers and verifies the repositories. Make it depend on whatever must be ready first. */
-  readonly registration: CustomResource;
   /** With `vaultRegion` or `vaultAccount`. */
   readonly vault?: SnapwardenVault;
+  readonly #registration?: CustomResource;
 
   constructor(scope: Construct, id: string, props: SnapwardenProps) {
     super(scope, id);
@@ -50,10 +56,22 @@ export class Snapwarden extends Construct implements IConnectable {
       props.storage ?? new SnapwardenStorage(this, 'Storage', { environmentName, clusterName, namePrefix });
     this.clusterName = clusterName;
     this.storage = storage;
-    this.domainRole = this.#createDomainRole(props, names);
 
-    const repositories = this.#bindRepositories(props, names);
-    const jobs = loadJobs(this, props.jobs ?? {}, { clusterName, repositories, allowDeleteIndices });
+    let role: IRole | undefined;
+    const domainRole = () => (role ??= this.#createDomainRole(props, names));
+    const facts = {
+      clusterName,
+      repositories: this.#bindRepositories(props, names, domainRole),
+      ownBucketPrefix: names.repositoryBucket(''),
+      ...storage._bucketFacts(),
+    };
+    const jobs = loadJobs(this, props.jobs ?? {}, { ...facts, allowDeleteIndices });
+    const { isWatchOnly, repositories, maxAges } = watchingOf(jobs, facts);
+    this.isWatchOnly = isWatchOnly;
+    if (isWatchOnly) storage._watchOnly();
+    else this.domainRole = domainRole();
+    const hint = whyNotWatchOnly(jobs, facts);
+    if (hint) Annotations.of(this).addInfo(hint);
     this.repositoryNames = repositories.map(({ name }) => name);
     this.jobNames = jobs.map(({ name }) => name);
     this.vault = createVault(this, props, storage, repositories);
@@ -63,14 +81,14 @@ export class Snapwarden extends Construct implements IConnectable {
     const securityGroups =
       props.securityGroups ?? (vpc && [new SecurityGroup(this, 'SecurityGroup', { vpc }), ...lasting]);
     this.connections = new Connections({ securityGroups });
-    const parts = { names, storage, repositories, jobs, securityGroups, domainRole: this.domainRole };
+    const parts = { names, storage, repositories, jobs, isWatchOnly, securityGroups, domainRole: this.domainRole };
     const functions = createFunctions(this, props, parts);
     const { notify } = functions;
-    this.functions = functions;
+    this.functions = promiseAll(this, functions);
 
     this.stateMachine = new RunLoop(this, 'Loop', {
       stateMachineName: names.stateMachine,
-      jobFunctions: ROLES.map((role) => functions[role]),
+      jobFunctions: ROLES.flatMap((kind) => functions[kind] ?? []),
       notify,
     }).stateMachine;
 
@@ -80,9 +98,10 @@ export class Snapwarden extends Construct implements IConnectable {
       new RunLoop(this, 'CheckLoop', { ...loop, sharer: functions.check });
     }
 
-    this.registration = createRegistration(this, functions.register, props, repositories);
-    this.registration.node.addDependency(storage);
-    new Schedules(this, 'Schedules', { prefix: names.prefix, jobs, functions }).node.addDependency(this.registration);
+    this.#registration = functions.register && createRegistration(this, functions.register, props, repositories);
+    this.#registration?.node.addDependency(storage);
+    const schedules = new Schedules(this, 'Schedules', { prefix: names.prefix, jobs, functions });
+    schedules.node.addDependency(this.#registration ?? storage);
 
     this.metrics = new ClusterMetrics(props);
     this.alarmTopic = props.alarmTopic ?? createAlarmTopic(this, props.mailTo);
@@ -92,8 +111,14 @@ export class Snapwarden extends Construct implements IConnectable {
       metrics: this.metrics,
       repositories: this.repositoryNames,
       jobs,
+      maxAges,
       notify,
     });
+  }
+
+  /** Registers and verifies the repositories. Make it depend on whatever must be ready first. */
+  get registration(): CustomResource {
+    return this.#registration ?? absent(this, 'registration');
   }
 
   #createDomainRole({ domain, drillCluster }: SnapwardenProps, names: ResourceNames): IRole | undefined {
@@ -112,8 +137,12 @@ export class Snapwarden extends Construct implements IConnectable {
     });
   }
 
-  #bindRepositories(props: SnapwardenProps, names: ResourceNames): SettingsInput['repositories'] {
-    const context = { defaultName: names.repository, storage: this.storage, domainRole: this.domainRole };
+  #bindRepositories(
+    props: SnapwardenProps,
+    names: ResourceNames,
+    domainRole: () => IRole | undefined,
+  ): RepositoryFacts['repositories'] {
+    const context = { defaultName: names.repository, storage: this.storage, domainRole };
     const all = (props.repositories ?? [Repository.inBucket()]).map((repository) => repository.bind(context));
     const [first, ...others] = all;
     if (!first) refuse(this, 'repositories must not be empty');

@@ -1,13 +1,15 @@
-import { Duration, RemovalPolicy, Stack, Token } from 'aws-cdk-lib';
+import { Duration, RemovalPolicy, Stack, Token, Validations } from 'aws-cdk-lib';
 import { type ISecurityGroup, type IVpc, SecurityGroup } from 'aws-cdk-lib/aws-ec2';
 import * as iam from 'aws-cdk-lib/aws-iam';
 import * as kms from 'aws-cdk-lib/aws-kms';
-import type * as s3 from 'aws-cdk-lib/aws-s3';
+import * as s3 from 'aws-cdk-lib/aws-s3';
 import { Construct } from 'constructs';
 import type { ResourceNames } from '../../shared/config/environment-names.ts';
 import { transitionProblem } from '../../shared/config/environment-storage.ts';
+import type { RepositoryFacts } from '../../shared/config/job.ts';
+import { absent } from '../common/absent.ts';
 import { acknowledge } from '../common/acknowledge.ts';
-import { allowKey, denyEveryone } from '../common/allow.ts';
+import { allow, allowKey, denyEveryone } from '../common/allow.ts';
 import { type NamingProps, resourceNamesFor } from '../common/naming.ts';
 import { refuse } from '../common/refuse.ts';
 import { type ClusterPath, clusterStatements } from './cluster-access.ts';
@@ -16,7 +18,7 @@ import { createPrivateBucket } from './private-bucket.ts';
 export interface SnapwardenStorageProps extends NamingProps {
   /**
    * An existing bucket for the snapshots. Its rules and its policy are left as they are.
-   * @default - a new bucket
+   * @default - a new bucket, unless the deployment is watch-only
    */
   readonly bucket?: s3.IBucket;
   /** @default - `<namePrefix>-snapshots-<account>` */
@@ -89,13 +91,13 @@ const ENCRYPTION_HEADER = 's3:x-amz-server-side-encryption';
 const differs = (given: string | undefined, own: string): boolean =>
   given !== undefined && given !== own && !Token.isUnresolved(given) && !Token.isUnresolved(own);
 
+const pathsOf = ({ clusterPaths, readOnly }: SnapwardenStorageProps) => clusterPaths ?? [{ basePath: '', readOnly }];
+
 /**
  * What outlives a deployment: the snapshots, the records of runs and their key.
  * The ids in here make the logical ids, and changing one would replace a bucket.
  */
 export class SnapwardenStorage extends Construct {
-  /** Holds the snapshots. Only the cluster writes to it. */
-  readonly bucket: s3.IBucket;
   /** Holds reports, logs, leases and manifests. */
   readonly runsBucket: s3.IBucket;
   readonly encryptionKey?: kms.IKey;
@@ -104,6 +106,10 @@ export class SnapwardenStorage extends Construct {
   /** For the functions. The cluster can admit it before they exist, and it outlasts a deployment of them that fails. */
   readonly securityGroup?: ISecurityGroup;
   readonly formerKeys: readonly kms.IKey[];
+  readonly #props: SnapwardenStorageProps;
+  #bucket?: s3.IBucket;
+  #isBucketWanted: boolean;
+  #isKeyForeign = false;
 
   constructor(scope: Construct, id: string, props: SnapwardenStorageProps) {
     super(scope, id);
@@ -115,7 +121,9 @@ export class SnapwardenStorage extends Construct {
 
     this.encryptionKey = props.encryptionKey ?? props.bucket?.encryptionKey ?? this.#createKey(props, names);
     this.formerKeys = props.formerKeys ?? [];
-    this.bucket =
+    this.#props = props;
+    this.#isBucketWanted = props.bucketName !== undefined;
+    this.#bucket =
       props.bucket ?? this.#createRepositoryBucket(props.bucketName ?? names.repositoryBucket(account), props);
     this.runsBucket = this.#createBucket('Runs', props, {
       bucketName: props.runsBucketName ?? names.runsBucket(account),
@@ -131,20 +139,70 @@ export class SnapwardenStorage extends Construct {
     });
     this.securityGroup = props.vpc && new SecurityGroup(this, 'FunctionGroup', { vpc: props.vpc });
 
-    const paths = props.clusterPaths ?? [{ basePath: '', readOnly: props.readOnly }];
     this.clusterPolicy = new iam.ManagedPolicy(this, 'ClusterPolicy', {
       managedPolicyName: names.clusterPolicy,
       description: 'Lets a search cluster keep snapshots in its bucket',
       roles: props.clusterRole && [props.clusterRole],
-      statements: [...clusterStatements(this.bucket, paths), ...this.keyStatements()],
+      statements: [...clusterStatements(this.#bucket, pathsOf(props)), ...this.keyStatements()],
     });
     acknowledge(this.clusterPolicy, 'IAM5', 'The cluster chooses the names of the objects in its bucket.');
   }
 
+  /** Holds the snapshots. Only the cluster writes to it. */
+  get bucket(): s3.IBucket {
+    this.#isBucketWanted = true;
+    return this.#bucket ?? absent(this, 'bucket for snapshots');
+  }
+
+  /** Whether there is a `bucket`. A watch-only deployment has one only if it was given one. */
+  get hasBucket(): boolean {
+    return this.#bucket !== undefined;
+  }
+
   /** What reading and writing the buckets needs of their keys, if they have any. */
   keyStatements(): iam.PolicyStatement[] {
+    return this.#keyStatements(this.#isKeyForeign);
+  }
+
+  /**
+   * What decides whether a deployment on this storage can be watch-only. An app that has used `bucket` wants it.
+   * @internal
+   */
+  _bucketFacts(): Pick<RepositoryFacts, 'existingBucket' | 'wantsOwnBucket'> {
+    const { bucket } = this.#props;
+    const existingBucket = bucket && { name: bucket.bucketName, region: bucket.env.region };
+    return { existingBucket, wantsOwnBucket: this.#isBucketWanted };
+  }
+
+  /**
+   * Takes out all that a watch-only deployment must not have. Storage is made before the jobs that decide it are known.
+   * @internal
+   */
+  _watchOnly(): void {
+    const { bucket, encryptionKey, clusterRole } = this.#props;
+    this.node.tryRemoveChild('Snapshots');
+    this.#bucket = bucket;
+    // The key of another program's bucket is only read with, so it cannot encrypt the runs.
+    this.#isKeyForeign = Boolean(bucket && (encryptionKey ?? bucket.encryptionKey));
+    const [runs, policy] = [this.runsBucket.node.defaultChild, this.clusterPolicy.node.defaultChild];
+    if (this.#isKeyForeign && runs instanceof s3.CfnBucket) {
+      const rule = { serverSideEncryptionByDefault: { sseAlgorithm: 'AES256' } };
+      runs.bucketEncryption = { serverSideEncryptionConfiguration: [rule] };
+    }
+    // The policy stays even with nothing to grant, since the jobs stack of an earlier deployment may import it.
+    const paths = pathsOf(this.#props).map((path) => ({ ...path, readOnly: true }));
+    const statements = bucket
+      ? [...clusterStatements(bucket, paths), ...this.#keyStatements(true)]
+      : [allow('sts', ['GetCallerIdentity'], ['*'])];
+    if (policy instanceof iam.CfnManagedPolicy) policy.policyDocument = new iam.PolicyDocument({ statements });
+    if (!clusterRole) return;
+    const message = `This deployment only watches, so it gives the cluster's role no right to write. The program that takes the snapshots needs that right from elsewhere. If it has come from this stack until now, grant it first. Then remove cluster_role_arn (clusterRole).`;
+    Validations.of(this).addWarning('WatchOnlyClusterRole', message);
+  }
+
+  #keyStatements(onlyReads: boolean): iam.PolicyStatement[] {
     const former = this.formerKeys.flatMap((key) => allowKey(key, 's3', ['Decrypt']));
-    return [...allowKey(this.encryptionKey, 's3', ['Decrypt', 'GenerateDataKey']), ...former];
+    return [...allowKey(this.encryptionKey, 's3', onlyReads ? ['Decrypt'] : ['Decrypt', 'GenerateDataKey']), ...former];
   }
 
   #createKey({ createKey }: SnapwardenStorageProps, { prefix }: ResourceNames): kms.IKey | undefined {

@@ -12,6 +12,7 @@ import type { Environment } from '../../shared/config/environment.ts';
 import type { ClusterConfig, EndpointConfig } from '../../shared/config/environment-cluster.ts';
 import type { ResourceNames } from '../../shared/config/environment-names.ts';
 import { actionFileOf } from '../../shared/config/ready-policies.ts';
+import { parseDuration } from '../../shared/core/schema/quantities.ts';
 import type { NamingProps } from '../common/naming.ts';
 import type { EndpointProps } from '../constructs/endpoint.ts';
 import type { JobProps } from '../constructs/jobs.ts';
@@ -54,7 +55,7 @@ export function storageProps(
     encryptionKey: ifGiven(key_arn, (arn) => Key.fromKeyArn(scope, 'Key', arn)),
     formerKeys: cluster.bucket.former_key_arns?.map((arn, at) => Key.fromKeyArn(scope, `FormerKey${at}`, arn)),
     allowVersionDeletes: cluster.bucket.allow_version_deletes,
-    clusterPaths: clusterPathsOf(scope, environment, cluster, names),
+    clusterPaths: clusterPathsOf(environment, cluster, names),
     vpc: cluster.vpc && importVpc(scope, environment.region, cluster.vpc.id),
     noncurrentVersionExpiration: ifGiven(lifecycle?.old_versions_days, Duration.days),
     abortIncompleteMultipartUploadAfter: ifGiven(lifecycle?.unfinished_uploads_days, Duration.days),
@@ -97,7 +98,8 @@ function networkProps(scope: Construct, region: string, vpc: NonNullable<Cluster
 
 function toRepository(config: ClusterConfig['repositories'][number]): Repository {
   const { type, name, location, settings, base_path: basePath, take_over: takeOver } = config;
-  if (type === 'existing' && name) return Repository.fromName(name);
+  const maxAge = ifGiven(config.max_age, (age) => Duration.seconds(Math.ceil((parseDuration(age) ?? 0) / 1000)));
+  if (type === 'existing' && name) return Repository.fromName(name, { basePath, maxAge });
   if (location) return Repository.onFileSystem(location, { name, settings, takeOver });
   return Repository.inBucket({ name, basePath, settings, takeOver });
 }

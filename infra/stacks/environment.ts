@@ -8,19 +8,19 @@ import { SnapwardenDashboard } from '../constructs/dashboard.ts';
 import { Snapwarden } from '../constructs/snapwarden.ts';
 import { SnapwardenStorage } from '../constructs/storage.ts';
 import { clusterProps, storageProps } from './environment-props.ts';
+import { warnOfWholeBucket } from './shared-bucket.ts';
 
 function addOutputs(stack: Stack, outputs: Record<string, string>): void {
   for (const [id, value] of Object.entries(outputs)) new CfnOutput(stack, id, { value });
 }
 
 /** The CDK exports only what is used, and an update fails if it drops an export that the jobs stack still imports. */
-function exportAll(
-  stack: Stack,
-  { bucket, runsBucket, clusterPolicy, encryptionKey, securityGroup }: SnapwardenStorage,
-) {
+function exportAll(stack: Stack, storage: SnapwardenStorage) {
+  const { runsBucket, clusterPolicy, encryptionKey, securityGroup } = storage;
+  const buckets = storage.hasBucket ? [storage.bucket, runsBucket] : [runsBucket];
   const isOwn = (resource?: IConstruct) => resource?.node.defaultChild !== undefined;
   const values = [
-    ...[bucket, runsBucket].filter(isOwn).flatMap(({ bucketName, bucketArn }) => [bucketName, bucketArn]),
+    ...buckets.filter(isOwn).flatMap(({ bucketName, bucketArn }) => [bucketName, bucketArn]),
     clusterPolicy.managedPolicyArn,
     isOwn(encryptionKey) && encryptionKey?.keyArn,
     securityGroup?.securityGroupId,
@@ -57,13 +57,6 @@ export function addEnvironment(app: Construct): void {
       ...naming,
       ...storageProps(lasting, environment, names, cluster),
     });
-    exportAll(lasting, storage);
-    addOutputs(lasting, {
-      SnapshotsBucket: storage.bucket.bucketName,
-      RunsBucket: storage.runsBucket.bucketName,
-      ClusterPolicy: storage.clusterPolicy.managedPolicyArn,
-      ...(storage.securityGroup && { FunctionsSecurityGroup: storage.securityGroup.securityGroupId }),
-    });
 
     const jobs = addStack(`${clusterName}-jobs`, 'the functions, schedules and alarms');
     const props = { ...naming, ...clusterProps(jobs, environment, cluster), storage, alarmTopic };
@@ -71,7 +64,18 @@ export function addEnvironment(app: Construct): void {
     addOutputs(jobs, {
       Repositories: backups.repositoryNames.join(','),
       RestoreFunction: backups.functions.restore.functionName,
+      ...(backups.isWatchOnly && { WatchOnly: 'It takes no snapshot, deletes none, and writes to no repository.' }),
     });
+
+    // Only now is it known whether the storage keeps its bucket.
+    exportAll(lasting, storage);
+    addOutputs(lasting, {
+      ...(storage.hasBucket && { SnapshotsBucket: storage.bucket.bucketName }),
+      RunsBucket: storage.runsBucket.bucketName,
+      ClusterPolicy: storage.clusterPolicy.managedPolicyArn,
+      ...(storage.securityGroup && { FunctionsSecurityGroup: storage.securityGroup.securityGroupId }),
+    });
+    if (!backups.isWatchOnly) warnOfWholeBucket(lasting, environment, cluster, names);
     return backups;
   });
 

@@ -13,26 +13,35 @@ function isShared({ clusters }: Environment, { bucket }: ClusterConfig, names: R
   return bucket.existing || bucket.other_paths !== undefined || Object.values(clusters).some(writesThere);
 }
 
+/** An existing repository that may lie anywhere in the bucket. */
+const unplacedIn = ({ repositories, bucket }: ClusterConfig) =>
+  repositories.find(({ type, base_path }) => type === 'existing' && base_path === undefined && !bucket.other_paths);
+
 /** The folders to which a cluster is confined, or nothing if it gets the whole bucket. */
 export function clusterPathsOf(
-  scope: Construct,
   environment: Environment,
   cluster: ClusterConfig,
   names: ResourceNames,
 ): ClusterPath[] | undefined {
-  if (!isShared(environment, cluster, names)) return undefined;
+  if (!isShared(environment, cluster, names) || unplacedIn(cluster)) return undefined;
   const { repositories, bucket } = cluster;
-  const unplaced = repositories.find(({ type }) => type === 'existing');
-  if (unplaced && !bucket.other_paths) {
-    const message = `The cluster is given all of a shared bucket, as the repository ${unplaced.name} may lie anywhere in it. List its folder in bucket.other_paths, or set that to [] if it lies elsewhere.`;
-    Validations.of(scope).addWarning('SharedBucket', message);
-    return undefined;
-  }
   const own = repositories
-    .filter(({ type }) => type === 's3')
+    .filter(({ type, base_path }) => type === 's3' || base_path !== undefined)
     .map(({ name = names.repository, base_path = name, settings }) => ({
       basePath: base_path,
       readOnly: settings?.readonly,
     }));
   return [...own, ...(bucket.other_paths ?? []).map((basePath) => ({ basePath }))];
+}
+
+export function warnOfWholeBucket(
+  scope: Construct,
+  environment: Environment,
+  cluster: ClusterConfig,
+  names: ResourceNames,
+): void {
+  const unplaced = isShared(environment, cluster, names) && unplacedIn(cluster);
+  if (!unplaced) return;
+  const message = `The cluster is given all of a shared bucket, as the repository ${unplaced.name} may lie anywhere in it. List its folder in bucket.other_paths, or set that to [] if it lies elsewhere.`;
+  Validations.of(scope).addWarning('SharedBucket', message);
 }

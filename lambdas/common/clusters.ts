@@ -20,7 +20,7 @@ export async function withCluster<T>(endpoint: Endpoint, work: (cluster: Cluster
     timeoutSeconds: endpoint.timeout_seconds,
   });
   try {
-    return await work(cluster);
+    return await work(endpoint.watch_only ? cluster.watchOnly() : cluster);
   } finally {
     await cluster.close();
   }
@@ -28,7 +28,7 @@ export async function withCluster<T>(endpoint: Endpoint, work: (cluster: Cluster
 
 function placesOf({ repositories }: Settings): Map<string, RepositoryPlace> {
   const places = new Map<string, RepositoryPlace>();
-  for (const { name, s3, fs } of repositories) {
+  for (const { name, fs, place, s3 = place } of repositories) {
     if (fs) places.set(name, { location: fs.location });
     if (s3)
       places.set(name, inBucket(s3.bucket, String(s3.base_path ?? ''), s3.region ? String(s3.region) : undefined));
@@ -54,7 +54,10 @@ export function withHost<T>(
   const drillEndpoint = actions.some(({ action }) => action === 'verify') && settings.drill_endpoint;
   return withCluster(settings.endpoint, (cluster) => {
     const registrations = new Map(settings.repositories.flatMap(({ name, s3 }) => (s3 ? [[name, s3] as const] : [])));
-    const host = { cluster, store, sink, limits, registrations, canMail: true };
+    const statedPlaces = new Map(
+      settings.repositories.flatMap(({ name, place }) => (place ? [[name, place] as const] : [])),
+    );
+    const host = { cluster, store, sink, limits, statedPlaces, registrations, canMail: true };
     return drillEndpoint ? withCluster(drillEndpoint, (drillCluster) => work({ ...host, drillCluster })) : work(host);
   });
 }

@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
 import { type JobFunction, ROLES } from '../../shared/actions/action.ts';
-import { roleFor } from '../../shared/actions/index.ts';
+import { functionFor } from '../../shared/actions/index.ts';
 import { guestJob, RESTORE_JOB } from '../../shared/config/environment-names.ts';
 import { ConfigError } from '../../shared/core/errors.ts';
 import { jobOf } from '../../shared/store/run-id.ts';
-import { readJobs } from '../common/settings.ts';
+import { readDeployment, readJobs } from '../common/settings.ts';
 
 // A record holds actions, so whoever can write it commands whoever carries it out. Nothing in it says who that was.
 
@@ -12,7 +12,7 @@ import { readJobs } from '../common/settings.ts';
 export function ownerOf(job: string): JobFunction {
   const jobs = readJobs();
   const deployed = Object.hasOwn(jobs, job) && jobs[job];
-  if (deployed) return roleFor(deployed.actions);
+  if (deployed) return functionFor(deployed.actions, readDeployment().settings.endpoint.watch_only);
   if (job === RESTORE_JOB) return 'restore';
   return [...ROLES, 'check' as const].find((role) => guestJob(role) === job) ?? ROLES[0];
 }

@@ -1,5 +1,6 @@
 import type { z } from 'zod';
 import type { Cluster } from '../cluster/cluster.ts';
+import type { StatedPlace } from '../cluster/registration/stated-place.ts';
 import type { Finding, FindingCode } from '../core/findings.ts';
 import type { ItemKind } from '../core/items.ts';
 import type { Log } from '../core/log.ts';
@@ -56,6 +57,8 @@ export interface RunContext extends PlanContext {
   places?: ReadonlyMap<string, RepositoryPlace>;
   /** In a deployment, the settings with which it registers each `s3` repository. */
   registrations?: ReadonlyMap<string, object>;
+  /** Where a deployment was told that the repositories lie which it does not register. */
+  statedPlaces?: ReadonlyMap<string, StatedPlace>;
   /** False for a run that has ended, and for one that was abandoned. */
   isBeingWorkedOn(runId: string): Promise<boolean>;
 }

@@ -35,6 +35,12 @@ export function roleFor(actions: readonly Action[]): JobFunction {
   return ROLES.findLast((role) => needed.has(role)) ?? (needed.has('check') ? 'check' : ROLES[0]);
 }
 
+/** The function that runs them. A watch-only deployment has no `snapshot` function, and gives its work to the next. */
+export function functionFor(actions: readonly Action[], isWatchOnly = false): JobFunction {
+  const role = roleFor(actions);
+  return isWatchOnly && role === 'snapshot' ? 'verify' : role;
+}
+
 export const deletesIndices = (actions: readonly Action[]): boolean =>
   enabled(actions).some(({ action, options }) => definitionOf(action).deletesIndices?.(options));
 

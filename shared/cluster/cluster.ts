@@ -1,7 +1,7 @@
 import type { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Client } from '@elastic/elasticsearch';
-import { messageOf } from '../core/errors.ts';
+import { ActionError, messageOf } from '../core/errors.ts';
 import { createClient } from './client.ts';
 import type { Connection } from './connection.ts';
 import { ClusterError, refusal, timedOut, unreachable } from './errors.ts';
@@ -38,11 +38,16 @@ interface Timing {
 const DEFAULT_TIMEOUT_SECONDS = 30;
 const READ_RETRY_PAUSES_MS = [100, 400, 1000];
 
+/** Under `/_snapshot`, only a read and a restore leave a repository and its registration as they are. */
+const changesRepository = ({ method, path }: ClusterRequest): boolean =>
+  method !== 'GET' && /^\/_snapshot\//.test(path) && !/^\/_snapshot(\/[^/]+){2}\/_restore$/.test(path);
+
 /** Everything that Snapwarden asks of a cluster goes through `request`. Reads are retried; writes never are. */
 export class Cluster {
   readonly #client: ClientParts;
   readonly #timing: Timing;
   #known: { info?: ClusterInfo } = {};
+  #isWatchOnly = false;
 
   constructor(client: ClientParts, timing: Timing = { defaultSeconds: DEFAULT_TIMEOUT_SECONDS }) {
     this.#client = client;
@@ -58,7 +63,19 @@ export class Cluster {
   withTiming(timing: Omit<Timing, 'defaultSeconds'>): Cluster {
     const twin = new Cluster(this.#client, { ...this.#timing, ...timing });
     twin.#known = this.#known;
+    twin.#isWatchOnly = this.#isWatchOnly;
     return twin;
+  }
+
+  /** The same connection, which then sends nothing that would change a repository, whatever its credentials allow. */
+  watchOnly(): Cluster {
+    const twin = this.withTiming({});
+    twin.#isWatchOnly = true;
+    return twin;
+  }
+
+  get isWatchOnly(): boolean {
+    return this.#isWatchOnly;
   }
 
   async info(): Promise<ClusterInfo> {
@@ -67,6 +84,11 @@ export class Cluster {
   }
 
   async request<Reply = unknown>(request: ClusterRequest): Promise<Reply> {
+    if (this.#isWatchOnly && changesRepository(request)) {
+      throw new ActionError(
+        `This deployment only watches, and changes no repository, so it did not send ${request.method} ${request.path}.`,
+      );
+    }
     const pauses = request.method === 'GET' || request.readOnly ? READ_RETRY_PAUSES_MS : [];
     for (const pause of pauses) {
       try {

@@ -30,6 +30,19 @@ export const PRIVILEGES = {
 
 export type ClusterFunction = keyof typeof PRIVILEGES;
 
+const WATCH = ['monitor', 'monitor_snapshot'];
+const BRING_BACK = [...WATCH, 'cluster:admin/snapshot/restore'];
+
+/** The least that each kind of work needs in a watch-only deployment. None of it can take or delete a snapshot. */
+export const WATCH_PRIVILEGES = {
+  watchdog: PRIVILEGES.watchdog,
+  report: { cluster: WATCH, indices: { '*': LOOK } },
+  restore: { cluster: BRING_BACK, indices: { '*': LOOK } },
+  drill: { cluster: BRING_BACK, indices: { '*': LOOK, [SCRATCH]: DRILL } },
+} satisfies Record<string, Privileges>;
+
+export type WatchWork = keyof typeof WATCH_PRIVILEGES;
+
 /** The body of a role that grants them. */
 export const roleWith = ({ cluster, indices }: Privileges) => ({
   cluster,

@@ -51,6 +51,8 @@ const endpointSchema = z
     sigv4_region: name.optional(),
     verify_certificates: z.boolean().optional(),
     timeout_seconds: z.number().positive().optional(),
+    /** Change no repository of this cluster. */
+    watch_only: z.boolean().optional(),
   })
   .refine(({ url, cloud_id }) => Boolean(url) !== Boolean(cloud_id), 'needs either url or cloud_id');
 
@@ -59,6 +61,8 @@ const repositorySchema = z.strictObject({
   name,
   s3: z.looseObject({ bucket: name }).optional(),
   fs: z.looseObject({ location: name }).optional(),
+  /** Where a repository that is already registered lies, if that is known. */
+  place: z.strictObject({ bucket: name, base_path: z.string(), region: name.optional() }).optional(),
   /** Write to a place that already holds snapshots: whoever wrote them has stopped for good. */
   take_over: z.boolean().optional(),
 });

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { s3SettingsSchema } from '../cluster/registration/s3-settings.ts';
+import { duration } from '../core/schema/quantities.ts';
 import { boolean, integer, text } from '../core/schema/scalars.ts';
 
 export const arn = (service: string, resource: string) =>
@@ -107,7 +108,13 @@ export const repositorySchema = z
       .enum(['s3', 'fs', 'existing'])
       .default('s3')
       .describe('s3: in the bucket. fs: on a shared file system. existing: already registered, so only verified.'),
-    base_path: z.string().optional().describe("s3: the folder in the bucket. Default: the repository's name."),
+    base_path: z
+      .string()
+      .optional()
+      .describe("The folder in the bucket. Default: for s3 the repository's name, and for existing the bucket's root."),
+    max_age: duration()
+      .optional()
+      .describe('existing: alarm when its newest good snapshot is this old. Default 36h where it is watched.'),
     location: text().optional().describe("fs: a folder under the cluster's path.repo."),
     settings: ownSettingsSchema.optional().describe('More repository settings, such as readonly or storage_class.'),
     take_over: boolean().optional().describe('Write to a place that already holds snapshots: its last writer is gone.'),
@@ -116,9 +123,13 @@ export const repositorySchema = z
     path: ['location'],
     error: 'goes with "type: fs"; give both or neither',
   })
-  .refine(({ type, base_path }) => type === 's3' || base_path === undefined, {
+  .refine(({ type, base_path }) => type !== 'fs' || base_path === undefined, {
     path: ['base_path'],
-    error: 'is only for "type: s3"',
+    error: 'is only for "type: s3" and "type: existing"',
+  })
+  .refine(({ type, max_age }) => type === 'existing' || max_age === undefined, {
+    path: ['max_age'],
+    error: 'is only for "type: existing"; the alarms of any other follow its snapshot jobs',
   })
   .refine(({ type, name }) => type !== 'existing' || name, {
     path: ['name'],

@@ -24,7 +24,9 @@ function followBackups(job: Job, options: Options, jobs: Job[]): Partial<Options
 }
 
 const cannotAudit = ({ audit, repository }: Options, { repositories }: JobContext): boolean =>
-  Boolean(audit) && !Object(audit).bucket && !repositories.some(({ name, s3 }) => name === repository && s3);
+  Boolean(audit) &&
+  !Object(audit).bucket &&
+  !repositories.some(({ name, s3, place }) => name === repository && (s3 ?? place));
 
 export function fitVerifyJobs(jobs: Job[], context: JobContext): Job[] {
   function fitted(job: Job, action: Action): Action {

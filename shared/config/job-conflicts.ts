@@ -46,6 +46,17 @@ const usesUnlisted: Rule = ({ role, actions }, _, { repositories }) => {
     }));
 };
 
+const checksBlindly: Rule = (job, _, { repositories }) =>
+  optionsOf(job, 'check').flatMap(({ repository, location }) => {
+    const { s3, fs, place } = repositories.find(({ name }) => name === repository) ?? {};
+    if (location ?? s3 ?? fs ?? place) return [];
+    return {
+      id: 'UnplacedRepository',
+      text: `checks ${repository}, whose bucket is not known, and a check reads the files without asking the cluster. Name the bucket with "bucket: { name: BUCKET, existing: true }" and give the repository its base_path, as \`snapwarden repo show ${repository}\` has them. Or set location to s3://BUCKET/PATH (in check.yml, the var LOCATION). If the repository is in no S3 bucket that you can read, remove this job: a drill and a report need none.`,
+      isCertain: true,
+    };
+  });
+
 const namesOf = (backups: Backup[]) => [...new Set(backups.map(({ job }) => job.name))].join(', ');
 
 /** Whether the pattern asks only for names that are this deployment's to give. SLM may write to the repository too. */
@@ -108,6 +119,6 @@ const verifiesInVain: Rule = (job, jobs, context) =>
     return [...stale(job, verify, feeding), ...narrower(verify, feeding)];
   });
 
-const RULES = [writesToReadOnly, usesUnlisted, verifiesInVain];
+const RULES = [writesToReadOnly, usesUnlisted, checksBlindly, verifiesInVain];
 
 export const conflictsOf: Rule = (job, jobs, context) => RULES.flatMap((rule) => rule(job, jobs, context));

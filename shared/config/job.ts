@@ -32,9 +32,21 @@ export interface Job extends Pick<JobRequest, 'schedule' | 'timezone'> {
   overdueHours: number;
 }
 
-export interface JobContext {
+/** What the user says of a repository. The last two keys are for one that is already registered. */
+export type RepositoryRequest = SettingsInput['repositories'][number] & { base_path?: string; max_age?: string };
+
+export interface RepositoryFacts {
   clusterName: string;
-  repositories: SettingsInput['repositories'];
+  repositories: [RepositoryRequest, ...RepositoryRequest[]];
+  /** The bucket of the snapshots, if it is not one that the deployment creates. */
+  existingBucket?: { name: string; region?: string };
+  /** Begins the name of the one that it would create. */
+  ownBucketPrefix: string;
+  /** Whether that one was asked for in so many words. */
+  wantsOwnBucket?: boolean;
+}
+
+export interface JobContext extends RepositoryFacts {
   allowDeleteIndices: boolean;
   /** Hears of what is allowed, but may not be what was meant. A CDK app can acknowledge it by its id. */
   warn(id: string, message: string): void;

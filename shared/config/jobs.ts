@@ -2,6 +2,7 @@ import { ConfigError, type Problem } from '../core/errors.ts';
 import { fitVerifyJobs } from './fit-verify.ts';
 import { type Job, type JobContext, type JobRequest, loadJob } from './job.ts';
 import { conflictsOf } from './job-conflicts.ts';
+import { fitToWatching, watchingOf } from './watching.ts';
 
 function loadEach(requests: Readonly<Record<string, JobRequest>>, context: JobContext): Job[] {
   const problems: Problem[] = [];
@@ -21,8 +22,11 @@ function loadEach(requests: Readonly<Record<string, JobRequest>>, context: JobCo
 }
 
 /** Reads and checks every job of a cluster, alone and together, and reports the mistakes of all of them at once. */
-export function loadClusterJobs(requests: Readonly<Record<string, JobRequest>>, context: JobContext): Job[] {
-  const jobs = fitVerifyJobs(loadEach(requests, context), context);
+export function loadClusterJobs(requests: Readonly<Record<string, JobRequest>>, given: JobContext): Job[] {
+  const loaded = loadEach(requests, given);
+  const watching = watchingOf(loaded, given);
+  const context = { ...given, repositories: watching.repositories };
+  const jobs = fitVerifyJobs(fitToWatching(loaded, watching), context);
   const problems: Problem[] = [];
   for (const job of jobs) {
     for (const { id, text, isCertain } of conflictsOf(job, jobs, context)) {

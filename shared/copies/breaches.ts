@@ -1,8 +1,8 @@
 import { isRestorePoint, tagOf } from '../core/snapshot-tag.ts';
-import { first } from './copies.ts';
+import { type Copies, first } from './copies.ts';
 import type { Hold } from './holds.ts';
-import type { Breach, Ledger, Removal } from './ledger.ts';
-import { expectedToGoTest, type LossFacts } from './losses.ts';
+import type { Breach, Ledger, Loss, Removal } from './ledger.ts';
+import { copyBefore, expectedToGoTest, type LossFacts } from './losses.ts';
 
 interface Facts extends Omit<LossFacts, 'losses'> {
   holds: readonly Hold[];
@@ -11,6 +11,19 @@ interface Facts extends Omit<LossFacts, 'losses'> {
 }
 
 type Known = Ledger['snapshots'];
+
+/** Whether another program both takes and deletes the snapshots, so that no hold of Snapwarden's keeps one. */
+export function isKeptByAnother({ pruners = [] }: Ledger, copies: Copies): boolean {
+  const newest = first(copies.snapshots, isRestorePoint);
+  return pruners.length === 0 && newest !== undefined && !tagOf(newest);
+}
+
+/** Another program's retention comes to a lost index's last copy in the end. Only an early, unannounced end is news. */
+function expiredTest(ledger: Ledger, copies: Copies): (loss: Loss) => boolean {
+  if (!isKeptByAnother(ledger, copies)) return () => false;
+  const oldest = copies.snapshots.reduce((earliest, { start_time }) => Math.min(earliest, start_time), Infinity);
+  return (loss) => Boolean(loss.told || loss.to < oldest || copyBefore(copies, loss));
+}
 
 /** Retention also replaces every snapshot in the end, but only by newer ones, and it leaves about as many. */
 function isEmptied(known: Known, gone: Known, { copies }: Facts): boolean {
@@ -41,10 +54,13 @@ export function findBreaches(ledger: Ledger, known: Known, facts: Facts): Breach
   );
   const isReleased = (index: string, start: number) =>
     facts.releases.some((release) => release.index === index && release.start === start);
-  const lost = ledger.losses.filter(
-    ({ index, to, rebuilt }) =>
-      starts.has(to) && to + rules.holdLostMs > time && !rebuilt && !isExpected(index) && !isReleased(index, to),
-  );
+  const hasExpired = expiredTest(ledger, copies);
+  const lost = ledger.losses
+    .filter((loss) => !hasExpired(loss))
+    .filter(
+      ({ index, to, rebuilt }) =>
+        starts.has(to) && to + rules.holdLostMs > time && !rebuilt && !isExpected(index) && !isReleased(index, to),
+    );
   const held = facts.holds.filter(({ uuid = '', until }) => uuids.has(uuid) && until > time);
   return [
     breach('last copy', [...new Set([...bare, ...lost].map(({ index }) => index))]),

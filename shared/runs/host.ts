@@ -1,6 +1,7 @@
 import { setTimeout } from 'node:timers/promises';
 import type { JobFunction, Progress, RepositoryPlace } from '../actions/action.ts';
 import type { Cluster } from '../cluster/cluster.ts';
+import type { StatedPlace } from '../cluster/registration/stated-place.ts';
 import type { LogSink } from '../core/log.ts';
 import type { Store } from '../store/store.ts';
 
@@ -41,6 +42,8 @@ export interface RunHost {
   places?: ReadonlyMap<string, RepositoryPlace>;
   /** The settings with which a deployment registers each `s3` repository. */
   registrations?: ReadonlyMap<string, object>;
+  /** Where a deployment was told that the repositories lie which it does not register. */
+  statedPlaces?: ReadonlyMap<string, StatedPlace>;
   /** Return at the next step, leaving the run to be resumed or cancelled. */
   signal?: AbortSignal;
   onProgress?(progress: Progress): void;

@@ -85,6 +85,7 @@ export function runContext(session: Session, host: RunHost, action: Action): Run
     canMail: host.canMail,
     places: host.places,
     registrations: host.registrations,
+    statedPlaces: host.statedPlaces,
     isBeingWorkedOn: (runId) => isBeingWorkedOn(session.store, runId, session.clock.now()),
   };
 }

@@ -7,7 +7,7 @@ import { afterAll, beforeAll, beforeEach, describe, expect, it, onTestFinished }
 import { ROLES } from '../../shared/actions/action.ts';
 import { connect } from '../../shared/cluster/cluster.ts';
 import { shipLog } from '../../shared/cluster/log-shipping.ts';
-import { PRIVILEGES, roleWith } from '../../shared/cluster/privileges.ts';
+import { PRIVILEGES, roleWith, WATCH_PRIVILEGES } from '../../shared/cluster/privileges.ts';
 import { ensureRepository } from '../../shared/cluster/registration/ensure.ts';
 import { listSnapshots } from '../../shared/cluster/snapshots.ts';
 import { examine } from '../../shared/reports/doctor/index.ts';
@@ -152,6 +152,54 @@ describe('the listed privileges', () => {
     await expect(run(cluster, 'delete_indices', {}, ours())).rejects.toThrow(/403.*privileges/);
     await expect(cluster.request({ method: 'DELETE', path: `/_snapshot/${repository}` })).rejects.toThrow('403');
     expect([await box.snapshots(repository), await box.indices()]).toEqual([['new', 'old'], [logs]]);
+  });
+});
+
+describe('the privileges for watching', () => {
+  const WATCHING = {
+    watchdog: WORK.watchdog,
+    drill: WORK.verify,
+    async report(cluster) {
+      const { actions } = await run(cluster, 'report', { repository });
+      expect(actions[0].details.indices).toBeGreaterThan(0);
+    },
+    async restore(cluster) {
+      await run(cluster, 'restore', { repository, name: 'new', rename_pattern: '$', rename_replacement: '-back' });
+      expect(await box.documents(`${logs}-back`)).toHaveLength(3);
+    },
+  };
+  const watchDoctor = async (user, watching) => {
+    const logins = [{ functions: ['verify'], watching, connection: async () => connection(user) }];
+    const checks = await examine({ logins, repositories: [repository] });
+    return checks.filter(({ status }) => status === 'problem' || status === 'warning').map(({ message }) => message);
+  };
+
+  it.each(Object.keys(WATCH_PRIVILEGES))('are enough for %s, and can change no repository', async (work) => {
+    const user = await userWith(WATCH_PRIVILEGES[work]);
+
+    await WATCHING[work](open(user).watchOnly());
+
+    expect(await watchDoctor(user, [work])).toEqual([]);
+    for (const request of ['DELETE /old', 'PUT /more', 'POST /_verify', 'POST /_cleanup', 'DELETE ']) {
+      const [method, rest] = request.split(' ');
+      await expect(open(user).request({ method, path: `/_snapshot/${repository}${rest}` })).rejects.toThrow('403');
+    }
+  });
+
+  it.each([
+    ['monitor_snapshot', 'the cluster'],
+    ['cluster:admin/snapshot/restore', 'the cluster'],
+    ['delete_index', 'snapwarden-drill-*'],
+  ])('include %s on %s, without which a drill fails', async (privilege, where) => {
+    const user = await userWith(without(WATCH_PRIVILEGES.drill, privilege, where));
+    await expect(WATCHING.drill(open(user).watchOnly())).rejects.toThrow('403');
+    expect((await watchDoctor(user, ['drill']))[0]).toContain(`lacks ${privilege} on ${where}`);
+  });
+
+  it('are exceeded by a role that may delete, as the doctor says', async () => {
+    expect(await watchDoctor(await userWith(PRIVILEGES.prune), ['drill'])).toContainEqual(
+      expect.stringContaining('may also delete snapshots, take snapshots, which'),
+    );
   });
 });
 

@@ -32,6 +32,11 @@ const LEFT_BEHIND = [
 /** Another cluster may only ever read the repository. */
 async function shareRepository(owner: Cluster, other: Cluster, { repository, snapshot, uuid }: Trial): Promise<void> {
   if (!(await getRepository(other, repository))) {
+    if (other.isWatchOnly) {
+      throw new ActionError(
+        `The drill's cluster has no repository ${repository}, and a watch-only deployment registers none. Register it there read-only, at the same location.`,
+      );
+    }
     const { type, settings } = await requireRepository(owner, repository);
     await putRepository(other, repository, { type, settings: { ...settings, readonly: true } });
   }

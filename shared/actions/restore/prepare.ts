@@ -45,6 +45,11 @@ function describeArrival({ source, name, stored, from }: Sized, overwrites: bool
 }
 
 async function safetyProblems({ cluster }: RunContext, repository: string): Promise<string[]> {
+  if (cluster.isWatchOnly) {
+    return [
+      'Overwriting an index needs a safety snapshot, and this deployment only watches, so it takes none. Restore under other names with rename_pattern, or run `snapwarden restore` with your own credentials.',
+    ];
+  }
   if (!isReadOnly(await requireRepository(cluster, repository))) return [];
   return [
     `The safety snapshot cannot go into ${repository}, which is read-only. Name a writable one as safety_repository.`,

@@ -1,5 +1,6 @@
 import { describeDrift } from '../../cluster/registration/drift.ts';
 import { bucketOf } from '../../cluster/registration/location.ts';
+import { describeMisplaced, type StatedPlace } from '../../cluster/registration/stated-place.ts';
 import { type RegisteredRepository, requireRepository, verifyRepository } from '../../cluster/repositories.ts';
 import { ActionError } from '../../core/errors.ts';
 import { countIndices, formatBytes, formatList, plural } from '../../core/format.ts';
@@ -29,7 +30,8 @@ interface State {
   damage?: Damage;
 }
 
-function auditTarget(repository: RegisteredRepository, { bucket, base_path, region }: AuditSettings): BucketTarget {
+function auditTarget(repository: RegisteredRepository, settings: AuditSettings, stated?: StatedPlace): BucketTarget {
+  const { bucket, base_path, region } = { ...(!settings.bucket && stated), ...settings };
   if (bucket) return { bucket, basePath: base_path, region };
   if (repository.type !== 's3') {
     throw new ActionError(
@@ -63,10 +65,13 @@ async function planDrill(context: RunContext, { options, filters }: Action<Verif
   return drill;
 }
 
-async function reportDrift({ cluster, registrations, raise }: RunContext, repository: RegisteredRepository) {
+async function reportDrift(context: RunContext, repository: RegisteredRepository) {
+  const { cluster, registrations, statedPlaces, raise } = context;
   const given = registrations?.get(repository.name);
   const text = given && describeDrift(repository, given, await cluster.info());
   if (text) raise({ code: 'settings_differ', subject: repository.name, text });
+  const misplaced = describeMisplaced(repository, statedPlaces?.get(repository.name));
+  if (misplaced) raise({ code: 'place_differs', subject: misplaced, text: misplaced });
 }
 
 async function checkAccess({ cluster }: RunContext, repository: string): Promise<Outcome> {
@@ -125,8 +130,11 @@ export const verifyAction = {
       return undefined;
     });
     return {
-      repository: repository.name,
-      audit: audit ? auditTarget(repository, audit === true ? {} : audit) : undefined,
+      // The nodes prove their access by writing test objects into the repository.
+      repository: context.cluster.isWatchOnly ? undefined : repository.name,
+      audit: audit
+        ? auditTarget(repository, audit === true ? {} : audit, context.statedPlaces?.get(repository.name))
+        : undefined,
       drill,
       passed: [{ summary, details: { repository: repository.name, snapshot: newest?.name } }],
       problems,

@@ -1,4 +1,4 @@
-import { dryRun, register, report, type Steps } from './row.ts';
+import { deploy, dryRun, register, report, type Steps } from './row.ts';
 
 /** Every finding by its stable code, the gravest first. */
 export const FINDINGS = {
@@ -65,6 +65,12 @@ export const FINDINGS = {
     title: 'Scratch indices were left behind',
     meaning: 'They use disk, and no drill may delete them.',
     next: 'Delete them, unless another deployment is drilling in this cluster.',
+  },
+  place_differs: {
+    title: 'The deployment watches the wrong place',
+    meaning: 'The cluster keeps the repository elsewhere than the deployment was told, so its files go unchecked.',
+    next: "Correct bucket.name and the repository's base_path in the environment file, and deploy again.",
+    command: deploy,
   },
   settings_differ: {
     title: "The repository's settings are out of date",

@@ -93,6 +93,7 @@ export const FINDING_RISKS: Record<FindingCode, Risk> = {
   alias_unwritable: possibly('New documents that are sent to the alias may be refused. No backup was changed.'),
   reindex_incomplete: possibly('The documents that were left out would be lost if the source were deleted.'),
   scratch_left: notAtAll('They hold only copies of data that is in a backup.'),
+  place_differs: unknown("The repository's files are not checked, so damage could go unseen."),
   settings_differ: no('The backups are untouched, but later snapshots may fail.', 'Not yet.'),
 };
 

@@ -1,4 +1,5 @@
 import type { Cluster } from '../../cluster/cluster.ts';
+import { isKeptByAnother } from '../../copies/breaches.ts';
 import { Copies, first, type Stretch } from '../../copies/copies.ts';
 import type { Hold } from '../../copies/holds.ts';
 import { type Breach, type Ledger, type Removal, type Rules, rulesAmong, withPruner } from '../../copies/ledger.ts';
@@ -30,6 +31,8 @@ export interface Knowledge extends LossFacts {
   holds: Hold[];
   /** The losses that it falls to this run to tell of. */
   news: HeldLoss[];
+  /** Whether another program takes and deletes the snapshots. */
+  isKeptByAnother?: boolean;
   /** For `verify`: what it has not yet failed for. */
   breaches: Breach[];
   warnings: string[];
@@ -126,6 +129,7 @@ async function consult(asker: Asker, question: Question, common: Ledger, own: Le
     ...facts,
     losses: ledgers.flatMap(({ losses }) => losses),
     news: isTeller(question, facts.copies) ? claimLosses(common, facts, runId, asker.now.getTime()) : [],
+    isKeptByAnother: isKeptByAnother(common, facts.copies),
     breaches: keeper === 'verify' ? claimBreaches(common, runId) : [],
     warnings,
   };

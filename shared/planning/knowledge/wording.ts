@@ -1,6 +1,6 @@
 import type { Claim } from '../../copies/claims.ts';
 import { describeHold } from '../../copies/holds.ts';
-import type { Breach, Loss, Rules } from '../../copies/ledger.ts';
+import type { Breach, Loss } from '../../copies/ledger.ts';
 import { membershipOf } from '../../copies/series.ts';
 import type { Finding } from '../../core/findings.ts';
 import { formatList, formatTime, plural } from '../../core/format.ts';
@@ -60,9 +60,13 @@ export function describeClaims(claims: Claim[], repository: string): string {
   return `${why}${until === Infinity ? '' : `, and it is held until ${dayOf(until)}`}; ${how}`;
 }
 
-function lossFinding({ snapshot, until, losses, renames, command }: Rescue, { holdLostMs }: Rules, now: Date): Finding {
+function lossFinding(
+  { snapshot, until, losses, renames, command }: Rescue,
+  { rules, isKeptByAnother }: Knowledge,
+  now: Date,
+): Finding {
   const hold =
-    until > now.getTime() && holdLostMs > 0 ? `is held until ${dayOf(until)}` : 'is not held (see hold_lost)';
+    until > now.getTime() && rules.holdLostMs > 0 ? `is held until ${dayOf(until)}` : 'is not held (see hold_lost)';
   const patterns = distinct(losses.map(({ index }) => membershipOf(index)?.series ?? index));
   return {
     code: 'index_lost',
@@ -70,8 +74,10 @@ function lossFinding({ snapshot, until, losses, renames, command }: Rescue, { ho
     subject: `${snapshot.name} ${losses[0]?.index} ${losses[0]?.told?.run}`,
     text: [
       `${losses.map(describeLoss).join(', ')}, and nothing explains it.`,
-      `The last good snapshot from before is ${snapshot.name}, which ${hold}.`,
-      `If this was meant, add ${formatList(patterns)} to expected_to_go in the prune job.`,
+      `The last good snapshot from before is ${snapshot.name}, which ${isKeptByAnother ? 'stays only until the program that took it deletes it' : hold}.`,
+      isKeptByAnother
+        ? 'If this was meant, there is nothing to do.'
+        : `If this was meant, add ${formatList(patterns)} to expected_to_go in the prune job.`,
       `To bring the data back${renames ? ' under a new name' : ''}, run: ${command}`,
     ].join(' '),
   };
@@ -82,7 +88,7 @@ export const withNews = <P extends Plan>(plan: P, knowledge: Knowledge, now: Dat
   ...plan,
   warnings: [...knowledge.warnings, ...plan.warnings],
   findings: [
-    ...rescuesOf(knowledge, knowledge.news).map((rescue) => lossFinding(rescue, knowledge.rules, now)),
+    ...rescuesOf(knowledge, knowledge.news).map((rescue) => lossFinding(rescue, knowledge, now)),
     ...(plan.findings ?? []),
   ],
 });

@@ -12,6 +12,8 @@ import { type Diagnosis, ok, warning } from './check.ts';
 
 async function checkNodes(cluster: Cluster, repository: RegisteredRepository): Promise<Diagnosis> {
   const found = `${repository.name} is at ${describeLocation(repository)}${isReadOnly(repository) ? ', read-only' : ''}`;
+  // The nodes prove their access by writing test objects.
+  if (cluster.isWatchOnly) return ok(`${found}, and this deployment only watches it.`);
   try {
     return ok(`${found}, and ${plural((await verifyRepository(cluster, repository.name)).length, 'node')} can use it.`);
   } catch (error) {
@@ -23,7 +25,8 @@ async function checkNodes(cluster: Cluster, repository: RegisteredRepository): P
 async function checkBackups(cluster: Cluster, { name }: RegisteredRepository): Promise<Diagnosis> {
   const good = (await listSnapshots(cluster, name)).filter(isRestorePoint);
   const [newest] = good.sort(newestFirst);
-  if (!newest) return warning(`${name} holds no good snapshot yet. Run a snapshot job.`);
+  const fix = cluster.isWatchOnly ? 'Look at the program that is to take them.' : 'Run a snapshot job.';
+  if (!newest) return warning(`${name} holds no good snapshot yet. ${fix}`);
   return ok(`${name} holds ${plural(good.length, 'good snapshot')}, the newest from ${formatTime(newest.start_time)}.`);
 }
 

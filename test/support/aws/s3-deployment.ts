@@ -28,10 +28,12 @@ export function synthesizeCluster(cluster: object) {
       ),
     );
   const { PolicyDocument } = synthesis.one('IAM::ManagedPolicy', 'ClusterPolicy');
-  const { repositories, runs_bucket } = resolve(synthesis.settings('register'));
-  const shipped = Object.entries<{ actions: object[] }>(synthesis.shippedJobs('snapshot'));
+  const { repositories, runs_bucket, endpoint } = resolve(synthesis.settings('restore'));
+  const shipped = Object.entries<{ actions: object[] }>(synthesis.shippedJobs('restore'));
   return {
-    bucket: bucketName('Snapshots'),
+    bucket: (repositories[0].place?.bucket ?? bucketName('Snapshots')) as string,
+    isWatchOnly: Boolean(endpoint.watch_only),
+    alarms: synthesis.ofType('CloudWatch::Alarm'),
     callers: [...ALL_FUNCTIONS.filter(synthesis.lambda), 'cluster' as const],
     settings: { repositories, runs_bucket },
     jobs: Object.fromEntries(shipped.map(([name, { actions }]) => [name, actions])),
@@ -45,7 +47,7 @@ export function synthesizeCluster(cluster: object) {
  * MinIO is more lenient than IAM, so the calls are also recorded for the tests' own evaluator.
  */
 export async function deployOnS3(synthesized: ReturnType<typeof synthesizeCluster>, flavor: Flavor) {
-  const { bucket: Bucket, callers, settings, jobs, statementsOf } = synthesized;
+  const { bucket: Bucket, callers, settings, jobs, isWatchOnly, statementsOf } = synthesized;
   await using started = new AsyncDisposableStack();
   const keep = <Server extends { stop(): Promise<void> }>(server: Server) => started.adopt(server, () => server.stop());
 
@@ -59,11 +61,20 @@ export async function deployOnS3(synthesized: ReturnType<typeof synthesizeCluste
   const access = {} as Record<Caller, S3Access>;
   for (const caller of callers) access[caller] = { ...(await s3.limitedTo(statementsOf(caller))), url: recorder.url };
 
-  const cluster = keep(await startSearchServer({ flavor, s3: access.cluster }));
+  // A cluster that is only watched has its right to write from elsewhere.
+  const cluster = keep(await startSearchServer({ flavor, s3: isWatchOnly ? s3 : access.cluster }));
+  const endpoint = { url: cluster.url, watch_only: isWatchOnly };
   const repository: string = settings.repositories[0].name;
   const { awsUrl } = sharedServers();
   const stack = keep(
-    await LocalStack.start({ awsUrl, url: cluster.url, repository, jobs, settings, s3: { client: s3.client, access } }),
+    await LocalStack.start({
+      awsUrl,
+      url: cluster.url,
+      repository,
+      jobs,
+      settings: { ...settings, endpoint },
+      s3: { client: s3.client, access },
+    }),
   );
 
   const callsBy = (caller: Caller) =>

@@ -72,3 +72,29 @@ it('raises one finding in a year of ordinary life, for the queue, and holds litt
   expect(held.flat().filter(({ reason }) => !reason.includes('before queue collapsed'))).toEqual([]);
   expect(Math.max(...held.map(({ length }) => length))).toBeLessThanOrEqual(3);
 });
+
+it.each([
+  { every: 7, keptDays: 30, told: [] },
+  // Four days of each week are never seen, so the end of a series looks like a loss.
+  { every: 7, keptDays: 3, told: [expect.stringMatching(/^beat-8\.1-\S+ vanished/)] },
+  { every: 1, keptDays: 14, told: [] },
+])(
+  'fails no verify, every $every days, while another program keeps its snapshots for $keptDays',
+  { timeout: 120_000 },
+  async ({ every, keptDays, told }) => {
+    const { fake, run, clock } = fakeRuns();
+    const findings = [];
+    for (let day = 0; day < (every === 1 ? 60 : 200); day++, clock.skip(DAY)) {
+      liveOneDay(fake, day, new Date(clock.now()));
+      if (!PAUSES.retention.includes(day)) retain(fake, clock.now());
+      fake.addSnapshot(`nightly-${day}`, { metadata: { policy: 'nightly' } });
+      fake.snapshots.delete(`nightly-${day - keptDays}`);
+      if (day % every > 0) continue;
+      const report = await run(actionOf('verify', { repository: 'r' }));
+      expect(report.error, `day ${day}`).toBeUndefined();
+      findings.push(...report.findings.map(({ text }) => text));
+      fake.requests.length = 0;
+    }
+    expect(findings.filter((text) => !text.startsWith('queue collapsed'))).toEqual(told);
+  },
+);
