@@ -48,6 +48,7 @@ export async function investigate(store: Store, notice: FailureNotice): Promise<
     runId,
     cause: run?.report?.error ?? notice.cause,
     ...(run ?? { log: [], recordUnreadable: true }),
+    functionName: function_name,
     logsUrl: function_name && logsUrl(process.env.AWS_REGION ?? '', `/aws/lambda/${function_name}`, logText),
   };
 }

@@ -47,7 +47,7 @@ it('shows a long and hostile name as text in each kind of mail', async () => {
   ];
   for (const letter of letters) {
     await show(letter, WIDTHS.narrow);
-    expect(await browser.evaluate(() => [document.images.length, document.body.innerText])).toEqual([
+    expect(await browser.evaluate(() => [document.images.length, document.body.textContent])).toEqual([
       0,
       expect.stringContaining(name),
     ]);

@@ -77,6 +77,14 @@ export const FAILURE_RISKS: Partial<Record<FailureCode, Risk>> = {
   backup_lacks_indices: yes('The indices that the cause names have only older backups, or none.'),
 };
 
+/** With these, a backup that counts as good may be one of those that are harmed. */
+export const BACKUPS_HARMED: readonly FailureCode[] = [
+  'history_lost',
+  'damaged',
+  'restore_differs',
+  'objects_archived',
+];
+
 /** With these, no job can see the cluster. */
 export const CLUSTER_DOWN: readonly FailureCode[] = ['unreachable', 'no_answer'];
 
@@ -98,9 +106,8 @@ export const FINDING_RISKS: Record<FindingCode, Risk> = {
 };
 
 export const VAULT_RISKS = {
-  behind: no(
-    'The repository itself is untouched, but its newest backups have no second copy until the vault works again.',
-    'Not at once.',
+  behind: possibly(
+    'Until the vault works again, newer backups have no second copy, and would not outlive a loss of the repository.',
   ),
   damaged: yes('The damaged copies can be restored from neither the repository nor the vault.'),
   lost: yes('The vault may now hold the only copy of those snapshots. It keeps them, and renews their locks.'),

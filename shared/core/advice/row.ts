@@ -45,5 +45,7 @@ export const runAgain: Command = (at) => at.job && commandLine('invoke', at.job,
 export const dryRun: Command = (at) => at.job && commandLine('invoke', at.job, ...place(at), '--dry-run');
 export const deploy: Command = (at) => shellLine('npx', 'cdk', 'deploy', '--all', '-c', `env=${at.environment}`);
 export const register: Command = (at) => (at.watchOnly ? undefined : invokeFunction(at, 'register'));
+/** For a deployment that was built with the construct, and has no environment file. */
+export const runThrough = (at: Deployed, kind: string) => at.job && invokeFunction(at, kind, { job: at.job });
 export const cancel: Command = (at) =>
   at.runId && invokeFunction(at, 'restore', { operation: 'cancel', run_id: at.runId });

@@ -10,7 +10,7 @@ export const HARM = {
     command: report,
   },
   damaged: {
-    when: /New damage in |The copy of \S+ in \S+ is damaged|were found damaged|Files of this snapshot are damaged/,
+    when: /New damage in |The copy of \S+ in \S+ is damaged|were found damaged|Files of this snapshot are damaged|missing or empty under /,
     what: 'The repository is damaged, and some backups cannot be restored.',
     deployed:
       'Put the damaged objects back with `snapwarden repo repair`, or delete the damaged snapshots and take a new one. Until then, new snapshots may share the damage. The report shows which indices are affected.',

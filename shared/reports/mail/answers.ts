@@ -41,17 +41,17 @@ const agoOf = (time: number, now: number): string => `${formatDuration(Math.max(
 export const whenOf = (time: number, now: number): string => `${agoOf(time, now)} (${minuteOf(time)})`;
 
 function describeBackup({ repository, seen, good, damaged }: LastBackup, now: number): string {
-  if (!seen) return `The age of the last good backup in ${repository} is not known: Snapwarden has not seen one there.`;
+  const place = `the repository ${repository}`;
+  if (!seen) return `The age of the last good backup in ${place} is not known: Snapwarden has not seen one there.`;
   const sentences = [
     damaged &&
-      `The newest backup in ${repository} began ${agoOf(damaged.start, now)}, but its copies of ${formatList(damaged.indices, 5)} are damaged.`,
-    good && `The last good backup ${damaged ? '' : `in ${repository} `}began ${whenOf(good, now)}.`,
+      `The newest backup in ${place} began ${agoOf(damaged.start, now)}, but its copies of ${formatList(damaged.indices, 5)} are damaged.`,
+    good && `The last good backup ${damaged ? '' : `in ${place} `}began ${whenOf(good, now)}.`,
     good && now - good > RECENT_BACKUP_MS && 'That is more than a day.',
     !good &&
-      (damaged
-        ? 'No backup is known to be free of damage.'
-        : `There was no good backup in ${repository} at the last look.`),
-    now - seen > RECENT_LOOK_MS && `Snapwarden last saw that repository ${agoOf(seen, now)}, and knows nothing newer.`,
+      (damaged ? 'No backup is known to be free of damage.' : `There was no good backup in ${place} at the last look.`),
+    now - seen > RECENT_LOOK_MS &&
+      `Snapwarden last saw the repository ${agoOf(seen, now)}, and cannot tell what has changed since.`,
   ];
   return sentences.filter(Boolean).join(' ');
 }

@@ -3,8 +3,9 @@ import { commandLine, shellLine } from '../../core/shell.ts';
 
 // Runs word their commands for a terminal that is already connected to the cluster. The reader of a mail has none.
 
-/** Only what `commandLine` could have written, so that a cluster's own words never pass for something to paste. */
-const TRAILING_COMMAND = /^(.*?(?:, run|a copy):) (snapwarden(?: (?:[\w@%+=:,./-]+|'[^'\n]*'(?:\\''[^'\n]*')*))+)$/;
+/** A restore or a repair, quoted as `commandLine` does it, so that no other text passes for something to paste. */
+const TRAILING_COMMAND =
+  /^(.*?(?:, run|a copy):) (snapwarden (?:restore|repo repair)(?: (?:[\w@%+=:,./-]+|'[^'\n]*'(?:\\''[^'\n]*')*))+)$/;
 
 /** Takes apart a line that ends with a command. */
 export function splitCommand(line: string): { text: string; command?: string } {

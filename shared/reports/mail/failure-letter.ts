@@ -1,6 +1,7 @@
 import type { Settings } from '../../config/deployment.ts';
 import { adviseOnFailure, type Deployed, type FailureAdvice } from '../../core/advice/index.ts';
 import {
+  BACKUPS_HARMED,
   CLUSTER_DOWN,
   FAILURE_RISKS,
   NOTHING_RAN,
@@ -9,9 +10,9 @@ import {
   stakeOf,
   UNKNOWN_WORK,
 } from '../../core/advice/risks.ts';
-import { cancel, runAgain } from '../../core/advice/row.ts';
+import { cancel, runAgain, runThrough } from '../../core/advice/row.ts';
 import { clip } from '../../core/clip.ts';
-import { formatDuration, formatList, plural } from '../../core/format.ts';
+import { formatDuration, formatList } from '../../core/format.ts';
 import type { LogEntry } from '../../core/log.ts';
 import type { ActionReport, RunReport } from '../../runs/report.ts';
 import { bounded, describeBackups, minuteOf, type Remark, threeAnswers } from './answers.ts';
@@ -23,7 +24,7 @@ import type { Letter, Line } from './markup.ts';
 const LOG_LINES = 20;
 /** SES takes 10 MB after encoding, which adds a third. The bodies are bounded by `clip`. */
 const ATTACHMENT_BYTES = 5 * 2 ** 20;
-const MOST_MENDS = 3;
+const MOST_REPAIRS = 3;
 
 export interface FailureStory extends Circumstances {
   cause: string;
@@ -32,6 +33,7 @@ export interface FailureStory extends Circumstances {
   recordUnreadable?: boolean;
   log: LogEntry[];
   logsUrl?: string;
+  functionName?: string;
 }
 
 const STATUS_WORDS: Record<ActionReport['status'], string> = {
@@ -80,29 +82,47 @@ function undoneActions({ report, actions = [] }: FailureStory): string[] {
   return [...new Set(telling.map(({ action }) => action))];
 }
 
+/** Where the failure is a verdict on the backups, that the action did not pass adds nothing. */
+function outcomeOf({ code }: FailureAdvice, undone: string[]): string {
+  if (code === 'bad_event') return '';
+  const told = undone.filter((action) => action === 'snapshot' || !(code in FAILURE_RISKS));
+  return told
+    .slice(0, 3)
+    .map((action) => stakeOf(action).undone)
+    .join(' ');
+}
+
 function riskOf({ code }: FailureAdvice, undone: string[]): Risk {
   if (code === 'bad_event') return NOTHING_RAN;
   const risks = [FAILURE_RISKS[code] ?? [], ...undone.map((action) => stakeOf(action).risk)].flat();
   return RISK_LEVELS.flatMap((level) => risks.filter((risk) => risk.level === level))[0] ?? UNKNOWN_WORK;
 }
 
-const CLUSTER_UNSEEN: Remark = {
-  text: 'While the cluster does not answer, Snapwarden cannot see what state its indices are in. The backups lie outside it.',
-  worrying: true,
-};
+function remarksOn({ backups, now = Date.now() }: FailureStory, { code }: FailureAdvice): Remark[] {
+  const mayBeHarmed = BACKUPS_HARMED.includes(code) && backups?.some(({ good, damaged }) => good && !damaged);
+  const doubts = [
+    mayBeHarmed && 'That backup may itself be affected: see the cause below.',
+    CLUSTER_DOWN.includes(code) &&
+      'While the cluster does not answer, Snapwarden cannot see what state its data is in.',
+  ];
+  return [...describeBackups(backups, now), ...doubts.flatMap((text) => (text ? { text, worrying: true } : []))];
+}
 
-function stepsFor(settings: Settings, story: FailureStory, advice: FailureAdvice, deployed: Deployed): Line[] {
-  const { next = '', command, cause } = advice;
-  const mends = cause.split('\n').flatMap((line): [string, string][] => {
-    const { text, command } = splitCommand(line);
-    return command ? [[clip(text, 300), inDeployment(command, settings)]] : [];
-  });
+/** A check that finds damage knows the very command that mends it. */
+function repairsIn({ code, cause }: FailureAdvice, settings: Settings): Line[] {
+  const lines = code === 'damaged' ? cause.split('\n').map(splitCommand) : [];
+  return lines
+    .flatMap(({ text, command }) => (command ? [[clip(text, 300), { command: inDeployment(command, settings) }]] : []))
+    .slice(0, MOST_REPAIRS)
+    .flat();
+}
+
+function stepsFor(story: FailureStory, { code, next = '', command }: FailureAdvice, deployed: Deployed): Line[] {
   const isUntidy = story.report?.actions.some(({ summary = '' }) => /cancel the run/i.test(summary));
   const wantsAnotherRun = /start the job|drill again/i.test(next) || undoneActions(story).includes('snapshot');
   const further: [text: string, command?: string | false][] = [
-    ...mends.slice(0, MOST_MENDS),
     ['The run was cut short. To tidy up after it, cancel it:', isUntidy && cancel(deployed)],
-    ['To start the job by hand:', advice.code !== 'bad_event' && wantsAnotherRun && runAgain(deployed)],
+    ['To start the job by hand:', code !== 'bad_event' && wantsAnotherRun && runAgain(deployed)],
   ];
   return [
     next,
@@ -111,15 +131,20 @@ function stepsFor(settings: Settings, story: FailureStory, advice: FailureAdvice
   ];
 }
 
+function aboutCommands(steps: Line[], { functionName }: FailureStory, deployed: Deployed): Line[] {
+  if (!steps.some((step) => typeof step === 'object' && 'command' in step && step.command.includes(' -c env=')))
+    return [];
+  const where = `Run those with -c env=${deployed.environment} in the folder from which you deploy.`;
+  const command = functionName && runThrough(deployed, functionName.replace(/.*-/, ''));
+  return command ? [`${where} From anywhere else, this starts the job: ${command}`] : [where];
+}
+
 export function failureLetter(settings: Settings, story: FailureStory, outage: Outage): Letter {
-  const { report, log, logsUrl, backups, now = Date.now() } = story;
+  const { report, log, logsUrl } = story;
   const deployed = deployedAs(settings, story);
   const advice = adviseOnFailure(story.cause, deployed);
   const undone = undoneActions(story);
-  // A verdict on the backups is the news itself, and that the action did not pass adds nothing.
-  const isVerdict = advice.code === 'bad_event' || advice.code in FAILURE_RISKS;
-  const told = undone.filter((action) => !isVerdict || (action === 'snapshot' && advice.code !== 'bad_event'));
-  const outcome = told.slice(0, 3).map((action) => stakeOf(action).undone);
+  const steps = [...repairsIn(advice, settings), ...stepsFor(story, advice, deployed)];
 
   const { subject, headline, facts } = heading(settings, story, 'failed');
   const quiet = throttleMsOf(settings);
@@ -131,16 +156,17 @@ export function failureLetter(settings: Settings, story: FailureStory, outage: O
     headline,
     tone: 'bad',
     answers: threeAnswers(
-      { title: 'What failed', lines: [{ strong: advice.what, text: outcome.join(' ') }, ...repeats] },
+      { title: 'What failed', lines: [{ strong: advice.what, text: outcomeOf(advice, undone) }, ...repeats] },
       riskOf(advice, undone),
-      [...describeBackups(backups, now), ...(CLUSTER_DOWN.includes(advice.code) ? [CLUSTER_UNSEEN] : [])],
-      stepsFor(settings, story, advice, deployed),
+      remarksOn(story, advice),
+      steps,
     ),
     details: [
       { title: 'The cause', lines: [clip(advice.cause, 4000)], monospace: true },
       { title: 'What was and was not done', lines: bounded(describeWork(story)) },
       { title: 'Warnings', lines: bounded(report?.warnings ?? []) },
-      { title: `Last ${plural(excerpt.length, 'log line')}`, lines: excerpt, monospace: true },
+      { title: 'The end of the log', lines: excerpt, monospace: true },
+      { title: 'About the commands', lines: aboutCommands(steps, story, deployed) },
     ],
     facts,
     link: logsUrl ? { label: 'Logs in CloudWatch', url: logsUrl } : undefined,

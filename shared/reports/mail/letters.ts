@@ -48,7 +48,7 @@ function describeKind(settings: Settings, deployed: Deployed, code: FindingCode,
   const commands = own.length > 0 ? [...new Set(own)] : [command ?? []].flat();
   const isWhole = more.length === 0 && own.length === 0 && shown.every(({ said }) => said.length <= 700);
   return {
-    found: [{ strong: `${title}.`, text: meaning }, ...shown.map(({ said }) => clip(said, 700)), ...more],
+    found: [{ strong: meaning }, ...shown.map(({ said }) => clip(said, 700)), ...more],
     steps: [next, ...commands.map((command) => ({ command }))] satisfies Line[],
     whole: { title: `${title} (${code})`, lines: isWhole ? [] : wholeTexts(findings) },
   };
@@ -84,7 +84,8 @@ export function findingsLetter(settings: Settings, run: Circumstances, findings:
     answers: threeAnswers(
       { title: 'What was found', lines: kinds.flatMap(({ found }) => found) },
       risk,
-      describeBackups(run.backups, run.now ?? Date.now()),
+      // The last good backup lacks what was lost, and the finding names the one that has it.
+      byCode.has('index_lost') ? [] : describeBackups(run.backups, run.now ?? Date.now()),
       kinds.flatMap(({ steps }) => steps),
     ),
     details: kinds.map(({ whole }) => whole),

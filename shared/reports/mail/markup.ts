@@ -88,7 +88,7 @@ const detailAsHtml = (section: Section): string =>
 export function asHtml({ headline, tone, answers, details, facts, link }: Letter): string {
   const rows = facts.map(([label, value]) => {
     const heading = textElement('td', 'padding:0 16px 0 0;vertical-align:top', label);
-    return `<tr>${heading}${textElement('td', WRAP, value)}</tr>`;
+    return `<tr>${heading}${textElement('td', `padding:0;vertical-align:top;${WRAP}`, value)}</tr>`;
   });
   const rest = [
     ...filled(details).map(detailAsHtml),

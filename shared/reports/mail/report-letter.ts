@@ -36,7 +36,7 @@ function pageOf(report: BackupReport, settings: Settings): { attachment?: Letter
   const { repository, max_age, now } = report;
   const filename = `snapwarden-${settings.environment}-${settings.cluster}-${now.slice(0, 10)}.html`;
   const page = Buffer.from(reportAsHtml(report));
-  const shows = 'every index with its restore points. Open it in a browser.';
+  const shows = 'each index and its restore points. Open it in a browser.';
   if (page.length <= ATTACHMENT_BYTES) {
     const attachment = { filename, contentType: 'text/html; charset=utf-8', content: page };
     return { attachment, lines: [`The attached page shows ${shows}`] };
@@ -53,13 +53,15 @@ function pageOf(report: BackupReport, settings: Settings): { attachment?: Letter
 
 function riskSections(report: BackupReport): Section[] {
   const risks = risksOf(report, SHOWN.names);
-  const sections = risks.slice(0, SHOWN.risks).map(
-    ({ status, names, reasons, command }): Section => ({
+  const sections = risks.slice(0, SHOWN.risks).map(({ status, names, reasons, command }, at): Section => {
+    const isRepeat = command === risks[at - 1]?.command;
+    const mend = command ? [isRepeat ? 'The command above mends this too.' : { command }] : [];
+    return {
       title: `At risk: ${status}`,
       tone: status === 'stale' ? 'notable' : 'bad',
-      lines: [{ strong: names }, ...reasons.map((reason) => clip(reason, 1000)), ...(command ? [{ command }] : [])],
-    }),
-  );
+      lines: [{ strong: names }, ...reasons.map((reason) => clip(reason, 1000)), ...mend],
+    };
+  });
   const rest = risks.slice(SHOWN.risks);
   const statuses = [...new Set(rest.map(({ status }) => status))].join(', ');
   const more = `The page lists ${plural(rest.length, 'more problem')} (${statuses}), each with its command.`;
@@ -71,9 +73,11 @@ function describeBackups({ indices, repository, snapshot_count, now }: BackupRep
   const newest = backedUp.reduce((time, { newest_backup }) => Math.max(time, Date.parse(newest_backup ?? '') || 0), 0);
   const proven = backedUp.filter(({ last_proven }) => last_proven).length;
   const holds = `The repository ${repository} has ${plural(snapshot_count, 'snapshot')}.`;
+  if (indices.length === 0)
+    return [holds, "If the cluster should have indices, check its URL, and that the job's user may see them."];
   if (backedUp.length === 0) return [holds];
   return [
-    `${holds} The last good backup began ${whenOf(newest, Date.parse(now))}.`,
+    `${holds} The newest backup began ${whenOf(newest, Date.parse(now))}.`,
     proven === 0
       ? 'No backup is known to have been read in full or restored, so damage could go unseen.'
       : `A backup has been read in full or restored for ${proven} of ${countIndices(backedUp.length)}.`,
