@@ -1,17 +1,25 @@
+import type { CloudFormationCustomResourceEvent, Context } from 'aws-lambda';
 import { z } from 'zod';
 import type { Cluster } from '../shared/cluster/cluster.ts';
 import { ensureRepository } from '../shared/cluster/registration/ensure.ts';
 import { s3RepositorySettings } from '../shared/cluster/registration/s3-settings.ts';
 import { verifyRepository } from '../shared/cluster/repositories.ts';
 import type { Settings } from '../shared/config/deployment.ts';
+import { ActionError, messageOf, SnapwardenError } from '../shared/core/errors.ts';
 import { boolean } from '../shared/core/schema/scalars.ts';
+import { redact } from '../shared/core/secrets.ts';
 import { checkLimits } from '../shared/runs/limits.ts';
+import { readFirstDeployment, writeFirstDeployment } from '../shared/store/first-deployment.ts';
+import { hasEverSucceeded } from '../shared/store/last-success.ts';
 import { withCluster } from './common/clusters.ts';
-import { isCustomResourceEvent, serveCustomResource } from './common/custom-resource.ts';
+import { inTime, isCustomResourceEvent, serveCustomResource } from './common/custom-resource.ts';
 import { parseEvent } from './common/events.ts';
 import { lambdaHandler } from './common/handler.ts';
 import { logger } from './common/logger.ts';
-import { readDeployment } from './common/settings.ts';
+import { type Deployment, readDeployment } from './common/settings.ts';
+import { describeUnfinished } from './common/unfinished.ts';
+
+const FINISHED = 'Finished. Every repository is registered, and every node can use it.';
 
 async function register(cluster: Cluster, { name, s3, fs, take_over }: Settings['repositories'][number]) {
   const definition = s3
@@ -21,25 +29,80 @@ async function register(cluster: Cluster, { name, s3, fs, take_over }: Settings[
   return { name, ...(await ensureRepository(cluster, name, definition, { takeOver: take_over })) };
 }
 
-const manualEvent = z.object({ take_over: boolean().default(false) });
-
-async function registerAll(takeOver = false) {
-  const { settings } = readDeployment();
-  return withCluster(settings.endpoint, async (cluster) => {
-    await checkLimits([], cluster, { clusterName: settings.cluster_name });
-    const repositories = [];
-    for (const wanted of settings.repositories) {
-      const repository = await register(cluster, { ...wanted, take_over: takeOver || wanted.take_over });
-      logger.info(`Repository ${repository.name} is ready.`, { repository });
-      repositories.push(repository);
-    }
-    return { repositories };
-  });
+interface Attempt {
+  repositories: Awaited<ReturnType<typeof register>>[];
+  failures: unknown[];
 }
 
-/** Registers and verifies the repositories, for CloudFormation or for whoever invokes it. */
+/** One repository's failure neither holds up the others, nor hides a conflict in one of them. */
+async function registerAll({ settings }: Deployment, context: Context, takeOver = false): Promise<Attempt> {
+  const attempt: Attempt = { repositories: [], failures: [] };
+  const failed = (error: unknown) => void attempt.failures.push(error);
+  const work = withCluster(settings.endpoint, async (cluster) => {
+    await checkLimits([], cluster, { clusterName: settings.cluster_name });
+    for (const wanted of settings.repositories) {
+      const repository = await register(cluster, { ...wanted, take_over: takeOver || wanted.take_over }).catch(failed);
+      if (!repository) continue;
+      logger.info(`Repository ${repository.name} is ready.`, { repository });
+      attempt.repositories.push(repository);
+    }
+  });
+  await inTime(work, context).catch(failed);
+  return attempt;
+}
+
+/** The cluster, AWS or the secret would not let it. A refusal of our own protects data, and waiting does not lift it. */
+function lacksAccess(error: unknown): boolean {
+  return error instanceof ActionError ? lacksAccess(error.cause) : error instanceof SnapwardenError;
+}
+
+const gravest = ({ failures }: Attempt): unknown => failures.find((error) => !lacksAccess(error)) ?? failures[0];
+
+/** Stores how far an attempt came, for the jobs and for the next attempt, and says it in words. */
+async function note({ settings, store }: Deployment, attempt: Attempt): Promise<string> {
+  const failure = gravest(attempt);
+  const obstacle = failure === undefined ? undefined : redact(messageOf(failure));
+  await writeFirstDeployment(store, { ready: attempt.repositories.map(({ name }) => name), obstacle });
+  if (obstacle === undefined) return FINISHED;
+  const text = describeUnfinished(settings, obstacle);
+  logger.warn(text);
+  return text;
+}
+
+/** An earlier release stored no state, and its deployment is known by its jobs' successes. */
+async function isFirst({ store }: Deployment): Promise<boolean> {
+  const state = await readFirstDeployment(store);
+  return state ? state.obstacle !== undefined : !(await hasEverSucceeded(store));
+}
+
+/** A later deployment that cannot reach the cluster does roll back, to settings that worked. */
+async function deploy({ ResourceProperties }: CloudFormationCustomResourceEvent, context: Context): Promise<string> {
+  const deployment = readDeployment();
+  const mayWait = ResourceProperties?.CatchesUp === 'true' && (await isFirst(deployment));
+  const attempt = await registerAll(deployment, context);
+  const failure = gravest(attempt);
+  if (failure !== undefined && !(mayWait && lacksAccess(failure))) throw failure;
+  return mayWait ? note(deployment, attempt) : FINISHED;
+}
+
+const directEvent = z.object({ take_over: boolean().default(false), catch_up: boolean().default(false) });
+
+async function serveDirectly({ take_over, catch_up }: z.output<typeof directEvent>, context: Context) {
+  const deployment = readDeployment();
+  // A person who registers the repositories anew may have lost the runs bucket too.
+  const state = await readFirstDeployment(deployment.store).catch((error) => void logger.warn(messageOf(error)));
+  const isUnfinished = state?.obstacle !== undefined;
+  if (catch_up && !isUnfinished) return { repositories: [] };
+  const attempt = await registerAll(deployment, context, take_over);
+  if (isUnfinished) await note(deployment, attempt);
+  // The jobs mail what a scheduled attempt finds.
+  if (!catch_up && attempt.failures.length > 0) throw gravest(attempt);
+  return { repositories: attempt.repositories };
+}
+
+/** Registers and verifies the repositories: for CloudFormation, for the schedule that catches up, or for a person. */
 export const handler = lambdaHandler<unknown>((event, context) =>
   isCustomResourceEvent(event)
-    ? serveCustomResource(event, context, registerAll)
-    : registerAll(parseEvent(manualEvent, Object(event)).take_over),
+    ? serveCustomResource(event, () => deploy(event, context))
+    : serveDirectly(parseEvent(directEvent, Object(event)), context),
 );

@@ -16,6 +16,7 @@ import { addEnvironmentFlags, chosenEnvironment, openDeployment, type RemoteDepl
 import { conclude } from '../execute.ts';
 import { fail, UsageError } from '../exit.ts';
 import { allFlag, dryRunFlag, examples, jsonFlag } from '../flags.ts';
+import { invokeRegister, REGISTER } from '../invoke-register.ts';
 import { type Line, print, printJson, showRemarks, showStatus, styled, tell } from '../output.ts';
 import { describeProgress, progressBar } from '../render/progress.ts';
 import { indent } from '../render/table.ts';
@@ -34,7 +35,8 @@ const SHOWN_RESTORE_FLAGS = /^(repository|name|indices|before|rename_.*|on_confl
 /** The job's cluster. Where there is a choice, it is the user's to make. */
 function clusterOf({ name, clusters }: Environment, job: string): string {
   const all = Object.entries(clusters);
-  const found = all.filter(([, { jobs }]) => job === RESTORE_JOB || Object.hasOwn(jobs, job)).map(([key]) => key);
+  const isBuiltIn = job === RESTORE_JOB || (job === REGISTER && !all.some(([, { jobs }]) => Object.hasOwn(jobs, job)));
+  const found = all.filter(([, { jobs }]) => isBuiltIn || Object.hasOwn(jobs, job)).map(([key]) => key);
   if (found.length > 1) throw new UsageError(`Say with --cluster which one is meant: ${found.join(', ')}`);
   if (found[0]) return found[0];
   const known = new Set([...all.flatMap(([, { jobs }]) => Object.keys(jobs)), RESTORE_JOB]);
@@ -101,6 +103,7 @@ async function invoke(command: Command, job: string, restoreOptions: object): Pr
   const environment = chosenEnvironment(command);
   const cluster = clusterOf(environment, job);
   const deployment = await openDeployment(environment, cluster);
+  if (job === REGISTER && !environment.clusters[cluster]?.jobs[job]) return invokeRegister(deployment, command.opts());
   const event = { ...(job === RESTORE_JOB ? restoreOptions : { job }), dry_run: dryRun };
   const { result, error } = await deployment.invoke<Summary>(runnerOf(environment, job, deployment, cluster), event);
 
@@ -121,7 +124,10 @@ export function define(command: Command): void {
     hidden: (setting) => !SHOWN_RESTORE_FLAGS.test(setting),
   });
   command
-    .argument('<job>', `A job of the environment file, or ${RESTORE_JOB}, which takes each option of that action.`)
+    .argument(
+      '<job>',
+      `A job of the environment file; ${RESTORE_JOB}, which takes each option of that action; or ${REGISTER}, which registers and verifies the repositories.`,
+    )
     .addHelpText(
       'after',
       examples(

@@ -22,7 +22,7 @@ interface Access {
 }
 
 const SNAPSHOT = {
-  read: ['runs', 'leases', 'alerts', 'manifests', 'drills', 'ledgers', 'verdicts', 'holds', 'removals'],
+  read: ['runs', 'leases', 'alerts', 'manifests', 'drills', 'ledgers', 'verdicts', 'holds', 'removals', 'registration'],
   write: ['manifests', 'ledgers/common'],
   methods: ['Get', 'Head', 'Put', 'Post'],
 } satisfies Access;
@@ -55,7 +55,7 @@ export const ACCESS: Record<FunctionKind, Access> = {
   },
   watchdog: { read: ['drills', 'successes'], write: ['runs/.backups'], methods: ['Get'] },
   // It deletes only to undo a registration that failed.
-  register: { methods: ['Get', 'Put', 'Post', 'Delete'] },
+  register: { read: ['registration'], write: ['registration'], methods: ['Get', 'Put', 'Post', 'Delete'] },
 };
 
 export function runsBucketStatements(kind: FunctionKind, storage: SnapwardenStorage): PolicyStatement[] {

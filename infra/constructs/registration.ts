@@ -29,14 +29,20 @@ export function createRegistration(
     ],
     clusterName: props.expectedClusterName,
     repositories,
+    // A resource from before there was a `Status` has none to give, so it has to be a new one.
+    attributes: ['Status'],
   };
   // A change makes a new resource. To roll back an update would need the cluster again, and so would fail again.
   const registration = new CustomResource(scope, `Registration${digest(inputs)}`, {
     resourceType: 'Custom::SnapwardenRepository',
     serviceToken: register.functionArn,
     serviceTimeout: TIMEOUTS.register.plus(Duration.minutes(1)),
-    // The function reads its own settings. This is for the values that are known only at deployment.
-    properties: { Inputs: Stack.of(scope).toJsonString(inputs) },
+    properties: {
+      // The function reads its own settings. This is for the values that are known only at deployment.
+      Inputs: Stack.of(scope).toJsonString(inputs),
+      // A schedule tries again, so a first deployment need not fail for want of access.
+      CatchesUp: 'true',
+    },
   });
   registration.node.addDependency(register);
   return registration;

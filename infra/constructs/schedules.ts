@@ -78,6 +78,20 @@ export class Schedules extends Construct {
       new scheduler.Schedule(this, `Wake-${kind}`, { scheduleName, scheduleGroup, schedule: WAKING, target });
     }
 
+    // It finishes a first deployment that had no access to the cluster, and after that does nothing.
+    if (functions.register) {
+      new scheduler.Schedule(this, 'CatchUp', {
+        scheduleName: `${prefix}-catch-up`,
+        scheduleGroup,
+        schedule: scheduler.ScheduleExpression.rate(WATCHDOG_INTERVAL),
+        target: new LambdaInvoke(functions.register, {
+          role,
+          input: scheduler.ScheduleTargetInput.fromObject({ catch_up: true }),
+          maxEventAge: WATCHDOG_INTERVAL,
+        }),
+      });
+    }
+
     new scheduler.Schedule(this, 'Watchdog', {
       scheduleName: `${prefix}-watchdog`,
       scheduleGroup,

@@ -63,6 +63,7 @@ export function addEnvironment(app: Construct): void {
     const backups = new Snapwarden(jobs, 'Backups', props);
     addOutputs(jobs, {
       Repositories: backups.repositoryNames.join(','),
+      ...(!backups.isWatchOnly && { Setup: backups.registration.getAttString('Status') }),
       RestoreFunction: backups.functions.restore.functionName,
       ...(backups.isWatchOnly && { WatchOnly: 'It takes no snapshot, deletes none, and writes to no repository.' }),
     });

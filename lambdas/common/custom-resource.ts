@@ -16,9 +16,8 @@ const LONGEST_REASON = 1000;
 export const isCustomResourceEvent = (event: unknown): event is CloudFormationCustomResourceEvent =>
   has(event, 'RequestType') && has(event, 'ResponseURL');
 
-async function reply(event: CloudFormationCustomResourceEvent, failure?: string): Promise<void> {
+async function reply(event: CloudFormationCustomResourceEvent, outcome: object): Promise<void> {
   const { StackId, RequestId, LogicalResourceId } = event;
-  const outcome = failure ? { Status: 'FAILED', Reason: clip(failure, LONGEST_REASON) } : { Status: 'SUCCESS' };
   const PhysicalResourceId = 'PhysicalResourceId' in event ? event.PhysicalResourceId : LogicalResourceId;
   // As bytes, so that no content type is added: the URL was signed without one.
   const body = Buffer.from(JSON.stringify({ ...outcome, StackId, RequestId, LogicalResourceId, PhysicalResourceId }));
@@ -35,18 +34,26 @@ async function giveUpInTime(context: Context): Promise<never> {
   throw new SnapwardenError('The cluster did not finish in time. Check the network routes to it and to the bucket.');
 }
 
-/** Does `work` on Create and Update, and nothing on Delete. CloudFormation gets an answer whatever happens. */
+/** Gives up on `work` while there is still time to answer. */
+export const inTime = <T>(work: Promise<T>, context: Context): Promise<T> =>
+  Promise.race([work, giveUpInTime(context)]);
+
+/**
+ * Does `work` on Create and Update, and nothing on Delete. What it returns becomes the resource's attribute `Status`.
+ * CloudFormation gets an answer whatever happens.
+ */
 export async function serveCustomResource(
   event: CloudFormationCustomResourceEvent,
-  context: Context,
-  work: () => Promise<unknown>,
+  work: () => Promise<string>,
 ): Promise<void> {
-  let failure: string | undefined;
+  let outcome: object;
   try {
-    if (event.RequestType !== 'Delete') await Promise.race([work(), giveUpInTime(context)]);
+    const status = event.RequestType === 'Delete' ? '' : await work();
+    outcome = { Status: 'SUCCESS', Data: { Status: clip(status, LONGEST_REASON) } };
   } catch (error) {
-    failure = redact(messageOf(error)) || 'No reason was given.';
+    const failure = redact(messageOf(error)) || 'No reason was given.';
     logger.error(failure);
+    outcome = { Status: 'FAILED', Reason: clip(failure, LONGEST_REASON) };
   }
-  await reply(event, failure);
+  await reply(event, outcome);
 }

@@ -14,6 +14,7 @@ import { CLOCK_SKEW_MS, has, jobEvent, parseEvent, resumeEvent, shareEvent } fro
 import { logger } from '../common/logger.ts';
 import { claimRequest } from '../common/markers.ts';
 import { readDeployment, readJob } from '../common/settings.ts';
+import { refuseUnregistered } from '../common/unfinished.ts';
 import { afterRun, startRunLoop } from './endings.ts';
 import { filingOf, ownerOf, refuseForeignRun } from './ownership.ts';
 import { summarize } from './result.ts';
@@ -96,7 +97,10 @@ export async function runJob(role: JobFunction, event: unknown, context: Context
     const request = parseEvent(jobEvent, event);
     // Only `restore` may take the lease of another function's job.
     const exclusive = role === 'restore' || ownerOf(request.job) === role;
-    return startRun(role, { ...request, ...readJob(request.job), exclusive }, context);
+    const job = readJob(request.job);
+    // A check reads the storage itself, whatever the cluster has registered.
+    if (role !== 'check') await refuseUnregistered(readDeployment(), job.actions);
+    return startRun(role, { ...request, ...job, exclusive }, context);
   }
   const { resume: id } = parseEvent(resumeEvent, event);
   refuseForeignRun(role, id);

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { deployInSandbox } from '../support/aws/lambda-sandbox.ts';
+import { recordSuccess } from '../../shared/store/last-success.ts';
+import { deployInSandbox, giveSecret } from '../support/aws/lambda-sandbox.ts';
 import { useSandbox } from '../support/cluster/sandbox.ts';
 
 const box = useSandbox();
@@ -103,5 +104,88 @@ describe('register', () => {
 
     const failed = { Status: 'FAILED', Reason: expect.stringContaining('did not finish in time') };
     expect(await answersTo(stack, 'Create', { options: { timeoutMs: 21_000 } })).toMatchObject([failed, failed]);
+  });
+});
+
+describe('a first deployment', () => {
+  const AS_DEPLOYED = { more: { ResourceProperties: { CatchesUp: 'true' } } };
+  const deploy = async (stack) => (await answersTo(stack, 'Create', AS_DEPLOYED))[0];
+  const unfinished = (cause) => ({
+    Status: 'SUCCESS',
+    Data: {
+      Status: expect.stringMatching(new RegExp(`not finished.*snapwarden invoke register -c env=test.*${cause}`)),
+    },
+  });
+  const refuseAll = (status) => () => ({ answer: { status, body: { error: { type: 'security_exception' } } } });
+
+  async function withJob() {
+    const deployed = await deployWithRepository();
+    const [snapshot] = deployed.jobs.hourly;
+    await deployed.stack.deploy({
+      hourly: [{ ...snapshot, options: { ...snapshot.options, repository: deployed.name } }],
+    });
+    return deployed;
+  }
+
+  it('says what is left at each lack of access, mails it, and catches up once there is none', async () => {
+    const { stack, proxy, name } = await withJob();
+    const rotate = await giveSecret(stack, '{}');
+    expect(await deploy(stack)).toMatchObject(unfinished('must be a JSON object'));
+    await rotate('{"username": "backups", "password": "never-in-a-mail"}');
+    for (const [rule, cause] of [
+      [() => ({ answer: 'reset' }), 'Cannot reach'],
+      [refuseAll(401), 'with 401'],
+      [({ path }) => (path.includes('_verify') ? refuseAll(403)() : undefined), '_verify with 403'],
+    ]) {
+      proxy.rule = rule;
+      expect(await deploy(stack)).toMatchObject(unfinished(cause));
+    }
+
+    expect(await stack.invoke('register', { catch_up: true })).toMatchObject({ result: { repositories: [] } });
+    expect((await stack.invoke('register', {})).error?.errorMessage).toContain('with 403');
+    await stack.run('snapshot', stack.scheduled('hourly'));
+    expect(await stack.mail()).toMatchObject([{ text: expect.stringMatching(/not finished.*with 403/s) }]);
+    expect((await stack.invoke('watchdog', {})).result?.jobs.hourly.RunSuccessAgeSeconds).toBeUndefined();
+
+    proxy.rule = undefined;
+    await stack.invoke('register', { catch_up: true });
+    expect((await stack.run('snapshot', stack.scheduled('hourly'))).result.status).toBe('succeeded');
+    expect(await box.snapshots(name)).toHaveLength(1);
+    proxy.requests.length = 0;
+    await stack.invoke('register', { catch_up: true });
+    expect(proxy.requests).toEqual([]);
+
+    proxy.rule = refuseAll(401);
+    expect(await deploy(stack)).toMatchObject({ Status: 'FAILED' });
+  });
+
+  it('does not fail when the cluster hangs, unless an earlier release had it working', async () => {
+    const { stack, proxy } = await deployWithRepository();
+    proxy.rule = refuseAll(401);
+    await recordSuccess(stack.store, 'hourly', Date.now());
+    expect(await deploy(stack)).toMatchObject({ Status: 'FAILED' });
+
+    await stack.store.delete('successes/hourly.json');
+    proxy.rule = () => ({ answer: 'hang' });
+    const answers = await answersTo(stack, 'Create', { ...AS_DEPLOYED, options: { timeoutMs: 21_000 } });
+    expect(answers).toMatchObject([unfinished('did not finish in time')]);
+  });
+
+  it('fails for a repository of that name that lies elsewhere, and keeps jobs out of one that shows only later', async () => {
+    const { stack, proxy, name } = await withJob();
+    await box.request('PUT', `/_snapshot/${name}`, {
+      type: 'fs',
+      settings: { location: join(box.repoPath, `${name}-theirs`) },
+    });
+    stack.settings.repositories.unshift({ name: `${box.prefix}missing` });
+    expect(await deploy(stack)).toMatchObject({ Status: 'FAILED', Reason: expect.stringContaining('would hide') });
+
+    proxy.rule = refuseAll(401);
+    expect(await deploy(stack)).toMatchObject(unfinished('with 401'));
+    proxy.rule = undefined;
+    expect((await stack.invoke('snapshot', { job: 'hourly' })).error?.errorMessage).toContain('not finished');
+    await stack.invoke('register', { catch_up: true });
+    expect((await stack.invoke('snapshot', { job: 'hourly' })).error?.errorMessage).toContain('would hide');
+    expect(await box.snapshots(name)).toEqual([]);
   });
 });

@@ -1,4 +1,4 @@
-import { cancel, deploy, doctor, dryRun, type Row, report, runAgain } from './row.ts';
+import { cancel, deploy, doctor, dryRun, type Row, register, report, runAgain } from './row.ts';
 
 /** Harm to the backups themselves, which matters more than whatever else went wrong in the run. */
 export const HARM = {
@@ -25,6 +25,13 @@ export const HARM = {
 
 /** Failures of Snapwarden's own calls to AWS, and of the functions themselves. */
 export const AWS_FAILURES = {
+  unfinished: {
+    when: /The first deployment is not finished/,
+    what: 'The first deployment is not finished: its repository is not registered yet, so no backup is being taken.',
+    deployed:
+      'Mend the cause below, which is usually the secret, the route to the cluster or its access to the bucket. Then register the repository with this command, or wait 15 minutes for the next attempt.',
+    command: register,
+  },
   secret_unreadable: {
     when: /Could not read the secret/,
     what: "The secret with the cluster's credentials cannot be read.",
