@@ -4,7 +4,7 @@ import { lambdaHandler } from './common/handler.ts';
 import { runOperation } from './jobs/restore-operations.ts';
 import { runJob } from './jobs/run.ts';
 
-/** Restores, lists restore points, manages holds, and reports on or cancels any run. It may also run any deployed job. */
+/** Restores, lists restore points, manages holds, makes the report, and shows or cancels any run. It may also run any deployed job. */
 export const handler = lambdaHandler((event, context) =>
   has(event, 'job') || has(event, 'resume') ? runJob('restore', event, context) : runOperation(event, context),
 ).use(reportFailures());

@@ -13,7 +13,7 @@ export { IndexList, type IndexListOptions, type ListOptions, type Loaded, Snapsh
 export type { ActionName, OptionsOf } from './library/options.ts';
 export { type Repaired, type RepairOptions, repairRepository } from './library/repair.ts';
 export { type ReportOptions, reportBackups } from './library/report.ts';
-export type { BackupReport, ReportedIndex, ReportedSnapshot } from './planning/report/document.ts';
+export type { BackupReport, ReportedIndex, ReportedSnapshot, ReportedVault } from './planning/report/document.ts';
 export { reportAsHtml } from './reports/page/index.ts';
 export { type CheckOptions, type CheckProgress, type CheckResult, checkRepository } from './repository/check.ts';
 export { type CopyOptions, type CopyResult, copyRepository } from './repository/copy/index.ts';

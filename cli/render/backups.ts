@@ -29,6 +29,7 @@ function renderTable(report: BackupReport, all: boolean): Line[] {
 
 export const renderBackups = (report: BackupReport, all = false): Line[] => [
   styled(report.status === 'ok' ? 'green' : 'red', report.summary),
+  ...(report.vault && !report.vault.overdue ? [report.vault.summary] : []),
   '',
   ...risksOf(report, all ? Infinity : NAMES_SHOWN).flatMap(renderRisk),
   ...renderTable(report, all),

@@ -22,7 +22,19 @@ interface Access {
 }
 
 const SNAPSHOT = {
-  read: ['runs', 'leases', 'alerts', 'manifests', 'drills', 'ledgers', 'verdicts', 'holds', 'removals', 'registration'],
+  read: [
+    'runs',
+    'leases',
+    'alerts',
+    'manifests',
+    'drills',
+    'ledgers',
+    'verdicts',
+    'holds',
+    'removals',
+    'registration',
+    'lags',
+  ],
   write: ['manifests', 'ledgers/common'],
   methods: ['Get', 'Head', 'Put', 'Post'],
 } satisfies Access;

@@ -94,10 +94,20 @@ export function createVault(
     region: props.vaultMailRegion,
     throttle_hours: props.mailThrottle?.toHours({ integral: false }) ?? 4,
   };
+  const overdueHours = pauseHours + Math.max(2, Math.ceil(pauseHours / 2));
   const { environmentName: environment, clusterName: cluster } = props;
   const lambdaFunction = createFunction(stack, 'vault', {
     functionName: names.name,
-    settings: { version: 1, environment, cluster, bucket: locked.bucket.bucketName, lock, ...source.settings, alerts },
+    settings: {
+      version: 1,
+      environment,
+      cluster,
+      bucket: locked.bucket.bucketName,
+      lock,
+      ...source.settings,
+      overdue_hours: overdueHours,
+      alerts,
+    },
     statements: [...source.statements, ...locked.writerStatements(), mailStatement(stack, alerts)],
     logRetention: props.logRetention,
     // A whole processor, which the checksums need.
@@ -110,7 +120,7 @@ export function createVault(
     name: names.name,
     lambdaFunction,
     schedule: deployable(schedule),
-    overdueHours: pauseHours + Math.max(2, Math.ceil(pauseHours / 2)),
+    overdueHours,
     repositories: source.settings.repositories.map(({ name }) => name),
     metrics: new ClusterMetrics(props),
     topic: alarmTopic,

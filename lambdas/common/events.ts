@@ -48,5 +48,9 @@ export const cluesIn = (event: unknown): Clues =>
 /** Whoever asked for a dry run, a listing or a hold sees the answer, and no work is left half done: no mail is needed. */
 export function onlyLooks(event: unknown): boolean {
   const { dry_run, operation } = Object(event);
-  return dryRunFlag.safeParse(dry_run).data || has(event, 'wake') || ['list', 'status', 'holds'].includes(operation);
+  return (
+    dryRunFlag.safeParse(dry_run).data ||
+    has(event, 'wake') ||
+    ['list', 'status', 'holds', 'report'].includes(operation)
+  );
 }

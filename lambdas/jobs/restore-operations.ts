@@ -12,6 +12,7 @@ import { withCluster, withHost } from '../common/clusters.ts';
 import { dryRunFlag, parseEvent, runId } from '../common/events.ts';
 import { readDeployment } from '../common/settings.ts';
 import { ownerOf } from './ownership.ts';
+import { report } from './report-operation.ts';
 import { listRestorePoints } from './restore-points.ts';
 import { summarize } from './result.ts';
 import { requireReport, startRun } from './run.ts';
@@ -63,10 +64,10 @@ function holds(event: Record<string, unknown>) {
   return withCluster(settings.endpoint, (cluster) => serveHolds(request, cluster, store));
 }
 
-const OPERATIONS = { restore, list, status, cancel, holds };
+const OPERATIONS = { restore, list, status, cancel, holds, report };
 
 const operationEvent = z.looseObject({
-  operation: z.enum(['restore', 'list', 'status', 'cancel', 'holds']).default('restore'),
+  operation: z.enum(['restore', 'list', 'status', 'cancel', 'holds', 'report']).default('restore'),
 });
 
 export function runOperation(event: unknown, context: Context): Promise<object> {

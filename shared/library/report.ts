@@ -3,12 +3,14 @@ import { duration } from '../core/schema/quantities.ts';
 import { validate } from '../core/schema/validate.ts';
 import type { BackupReport } from '../planning/report/document.ts';
 import { loadReport } from '../planning/report/load.ts';
+import { chooseRepository } from '../planning/report/repository.ts';
 import { storeToRead } from '../store/default-store.ts';
 import type { Store } from '../store/store.ts';
 import { type ClusterLike, clusterOf } from './job.ts';
 
 export interface ReportOptions {
-  repository: string;
+  /** @default the cluster's only repository, or the one with the newest backup */
+  repository?: string;
   /** An index whose newest good copy is this old is stale. @default '25h' */
   maxAge?: string;
   /** The time that ages are counted from. @default the present */
@@ -18,7 +20,10 @@ export interface ReportOptions {
 }
 
 const question = z.object({
-  repository: z.string().regex(/^(?!_all$)[^*,]+$/, 'must be the name of one repository'),
+  repository: z
+    .string()
+    .regex(/^(?!_all$)[^*,]+$/, 'must be the name of one repository')
+    .optional(),
   maxAge: duration().default('25h'),
   now: z.date().default(() => new Date()),
 });
@@ -27,10 +32,14 @@ const question = z.object({
 export const asReportQuestion = (options: Omit<ReportOptions, 'store'>) => validate(question, options);
 
 /** Says of each index whether it can be had back from a repository, whoever wrote it. It changes nothing. */
-export async function reportBackups(client: ClusterLike, options: ReportOptions): Promise<BackupReport> {
+export async function reportBackups(client: ClusterLike, options: ReportOptions = {}): Promise<BackupReport> {
   const { store: given, ...rest } = options;
   const asked = asReportQuestion(rest);
   const { store, warning } = given ? { store: given, warning: undefined } : storeToRead();
-  const report = await loadReport(clusterOf(client), store, asked);
-  return warning ? { ...report, warnings: [warning, ...report.warnings] } : report;
+  const cluster = clusterOf(client);
+  const { repository, warnings } = asked.repository
+    ? { repository: asked.repository, warnings: [] }
+    : await chooseRepository(cluster);
+  const report = await loadReport(cluster, store, { ...asked, repository });
+  return { ...report, warnings: [...warnings, ...(warning ? [warning] : []), ...report.warnings] };
 }

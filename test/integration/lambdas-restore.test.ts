@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { writeVaultLag } from '../../shared/store/vault-lag.ts';
 import { deployInSandbox } from '../support/aws/lambda-sandbox.ts';
 import { useSandbox } from '../support/cluster/sandbox.ts';
 
@@ -27,6 +28,18 @@ describe('the restore function', () => {
     expect(result).toMatchObject({ job: 'restore', status: 'succeeded' });
     expect(await box.documents(index)).toEqual(documents);
     expect((await stack.invoke('restore', { operation: 'status', run_id: result.run_id })).result).toEqual(result);
+  });
+
+  it("makes the report, with the vault's lag, and mails no fault of it", async () => {
+    const { stack, repository, index } = await loseAnIndex();
+    const repositories = [{ name: repository, location: 's3://vault/r', current: Date.now() }];
+    await writeVaultLag(stack.store, { time: Date.now(), overdue_hours: 3, repositories });
+
+    const { result } = await stack.run('restore', { operation: 'report' });
+    expect(result).toMatchObject({ repository, status: 'at_risk', vault: { overdue: false } });
+    expect(result.indices).toContainEqual(expect.objectContaining({ name: index, status: 'lost' }));
+    const { error } = await stack.run('restore', { operation: 'report', repository: 'absent' });
+    expect([error.errorMessage, await stack.mail()]).toEqual([expect.stringContaining('absent'), []]);
   });
 
   it('runs a deployed job that restores', async () => {

@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { S3 } from '@aws-sdk/client-s3';
 import { afterAll, beforeAll, expect, it, vi } from 'vitest';
-import { copyRepository, recoverRepository } from '../../shared/index.ts';
+import { copyRepository, recoverRepository, S3Store } from '../../shared/index.ts';
+import { loadVault } from '../../shared/planning/report/vault.ts';
 import { AWS_REGION, s3Environment } from '../support/aws/aws-environment.ts';
 import { keysOf } from '../support/aws/bucket-objects.ts';
 import { deployVault, REPOSITORY, SOURCE, synthesizeVault } from '../support/aws/vault-deployment.ts';
@@ -42,6 +43,8 @@ const manifests = () => keysOf(s3.client, vault.bucket, /^manifests/);
 const mailed = async () => (await vault.newMail()).map(({ subject }) => subject.replace(/.*\/vault /, ''));
 const lag = async () => (await vault.invoke({ measure: true })).lag_seconds[REPOSITORY];
 
+const reported = async () => (await loadVault(new S3Store(SOURCE.runs, s3.client), REPOSITORY, new Date())).vault;
+
 async function lockedDays(Key) {
   const { Retention } = await s3.client.getObjectRetention({ Bucket: vault.bucket, Key });
   return Math.round((Retention.RetainUntilDate - Date.now()) / DAY_MS);
@@ -49,6 +52,7 @@ async function lockedDays(Key) {
 
 it('waits in silence for the first snapshot, with no lag to show', async () => {
   expect([await vault.invoke(), await mailed(), await lag()]).toEqual([{ status: 'succeeded' }, [], null]);
+  expect(await reported()).toMatchObject({ location: inVault(), lag_seconds: null, overdue: true });
 });
 
 it('makes a long first copy in steps, and skips a run that overlaps', async () => {
@@ -75,6 +79,7 @@ it('makes a long first copy in steps, and skips a run that overlaps', async () =
   const data = proxy.requests.filter(({ method, path }) => method === 'GET' && path.includes('/__'));
   expect([data.length, await outcome(inVault()), await mailed()]).toEqual([1, SOUND, []]);
   expect(await manifests()).toEqual(['manifests/u0.json', 'manifests/u7.json']);
+  expect(await reported()).toMatchObject({ lag_seconds: expect.any(Number), overdue: false });
   expect(await lag()).toBeLessThan(120);
   expect(vault.logs.join()).toContain('"VaultLagSeconds"');
 });

@@ -27,6 +27,18 @@ export interface ReportedSnapshot {
   bytes: number | null;
 }
 
+export interface ReportedVault {
+  /** Where its copy of the repository lies. */
+  location: string;
+  /** The vault has all that the repository had at this time. Null until its first copy is whole. */
+  current_as_of: string | null;
+  lag_seconds: number | null;
+  /** Whether it is further behind than its schedule explains. */
+  overdue: boolean;
+  /** The same in words. */
+  summary: string;
+}
+
 export interface BackupReport {
   status: 'ok' | 'at_risk';
   /** The answer, in one sentence. */
@@ -40,6 +52,8 @@ export interface BackupReport {
   left_out: string[];
   snapshot_count: number;
   newest_snapshots: ReportedSnapshot[];
+  /** Null unless the store is the runs bucket of a deployment with a vault. */
+  vault: ReportedVault | null;
   /** What the report did not or could not examine. */
   notes: string[];
   warnings: string[];

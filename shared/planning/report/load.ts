@@ -14,6 +14,7 @@ import { claimsOn } from '../guards/data.ts';
 import { askerFor, type Knowledge, loadKnowledge } from '../knowledge/load.ts';
 import { describeUnreadable } from '../selection/snapshots.ts';
 import type { BackupReport, ReportedIndex, ReportedSnapshot } from './document.ts';
+import { loadVault } from './vault.ts';
 import { adviceOn, notesOn, repairCommand, restoreCommands, type Setting, summarize, WORST_FIRST } from './wording.ts';
 
 const SNAPSHOTS_SHOWN = 10;
@@ -97,6 +98,7 @@ export async function loadReport(
   const newest: ReportedSnapshot[] = [];
   for (const snapshot of copies.snapshots.slice(0, SNAPSHOTS_SHOWN))
     newest.push(await describeSnapshot(store, snapshot));
+  const { vault, warnings } = await loadVault(store, repository, now);
   return {
     status: indices.every(isWell) ? 'ok' : 'at_risk',
     summary: summarize(indices),
@@ -107,8 +109,9 @@ export async function loadReport(
     left_out: leftOut,
     snapshot_count: copies.snapshots.length,
     newest_snapshots: newest,
+    vault,
     notes: notesOn(indices, leftOut, repository),
-    warnings: [...knowledge.warnings, ...describeUnreadable([...copies.snapshots])],
+    warnings: [...knowledge.warnings, ...describeUnreadable([...copies.snapshots]), ...warnings],
     timeline,
   };
 }

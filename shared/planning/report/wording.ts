@@ -105,7 +105,8 @@ export function notesOn(indices: ReportedIndex[], leftOut: string[], repository:
   const backedUp = indices.filter(({ restore_points }) => restore_points > 0);
   const unproven = backedUp.filter(({ last_proven }) => !last_proven).length;
   const notes = [
-    indices.some(({ command }) => command) && 'The commands need the same connection and store flags as the report.',
+    indices.some(({ command }) => command) &&
+      "Give each command the cluster's connection flags, such as --hosts, and the --runs-bucket or --state-dir if you use one.",
     indices.some(({ status }) => status === 'lost') &&
       `If a loss was meant, ${commandLine('holds', 'release', '--repository', repository, 'SNAPSHOT')} takes it off the report.`,
     unproven > 0 &&

@@ -2,6 +2,8 @@ import { describe, expect, it } from 'vitest';
 import { renderBackups } from '../../../cli/render/backups.ts';
 import { MARKS } from '../../../shared/copies/timeline.ts';
 import { repairCommand } from '../../../shared/planning/report/wording.ts';
+import { reportAsHtml } from '../../../shared/reports/page/index.ts';
+import { VAULT_LAG_KEY, writeVaultLag } from '../../../shared/store/vault-lag.ts';
 import { actionOf, backupOf, taggedAs } from '../../support/fakes/fake-runs.ts';
 import { DAY, HOUR, monthOfBackups, reportWorld } from '../../support/histories/report-scenes.ts';
 import { prefixed } from '../../support/product/runs.ts';
@@ -119,6 +121,45 @@ describe("an index's status", () => {
     expect(await statuses()).toMatchObject({ mount: 'unprotected' });
     settings['index.store.snapshot.repository_name'] = 'other';
     expect(await statuses()).toMatchObject({ mount: 'unprotected' });
+  });
+});
+
+describe("the vault's lag", () => {
+  async function reportWith({ behind, silent = 0, name = 'r' }) {
+    const { store, report } = reportWorld();
+    const now = Date.now();
+    const repositories = [{ name, location: 's3://<vault>/r', current: behind && now - behind }];
+    await writeVaultLag(store, { time: now - silent, overdue_hours: 3, repositories });
+    return report({ now: new Date(now) });
+  }
+
+  it('is in the document, on the terminal and on the page', async () => {
+    const report = await reportWith({ behind: 3 * HOUR });
+    expect(report).toMatchObject({ vault: { lag_seconds: 10_800, overdue: false }, warnings: [] });
+    expect(textOf(renderBackups(report))).toContain(
+      'The vault s3://<vault>/r has all that the repository held 3h ago.',
+    );
+    expect(reportAsHtml(report)).toMatch(/<p>The vault s3:\/\/&[^<]*\/r has all that the repository held 3h ago/);
+  });
+
+  it.each([
+    [{ behind: 3 * HOUR + 1000 }, 'behind its schedule'],
+    [{ behind: undefined }, 'no whole copy'],
+    [{ behind: 5 * DAY, silent: 5 * DAY }, 'left no word since'],
+  ])('is a warning with %j, and puts no index at risk', async (state, words) => {
+    expect(await reportWith(state)).toMatchObject({
+      status: 'ok',
+      vault: { overdue: true },
+      warnings: [expect.stringContaining(words)],
+    });
+  });
+
+  it('is unknown with no vault, for a repository that the vault leaves out, and if its file is damaged', async () => {
+    expect(await reportWith({ behind: HOUR, name: 'other' })).toMatchObject({ vault: null, warnings: [] });
+    const { store, report } = reportWorld();
+    expect(await report()).toMatchObject({ vault: null, warnings: [] });
+    await store.put(VAULT_LAG_KEY, '{');
+    expect(await report()).toMatchObject({ vault: null, warnings: [expect.stringContaining('lag is not known')] });
   });
 });
 
