@@ -3,9 +3,11 @@ import { addConnectionFlags } from './connection.ts';
 import { UsageError } from './exit.ts';
 import { addRunFlags } from './flags.ts';
 
-/** Other names that Curator has had for a flag. */
+/** Other names that Curator has had for a flag, or that people try. */
 const ALIASES = new Map([
   ['--host', '--hosts'],
+  ['--url', '--hosts'],
+  ['--repo', '--repository'],
   ['--indices', '--index'],
 ]);
 

@@ -4,27 +4,15 @@ import type { Command } from 'commander';
 import { SETTINGS_VARIABLE, settingsSchema } from '../shared/config/deployment.ts';
 import { type Environment, loadEnvironment } from '../shared/config/environment.ts';
 import { type FunctionKind, resourceNames } from '../shared/config/environment-names.ts';
+import type { Deployed } from '../shared/core/advice/index.ts';
 import { CLIENT_TIMEOUTS, explained } from '../shared/core/aws/calls.ts';
-import { SnapwardenError } from '../shared/core/errors.ts';
 import { validate } from '../shared/core/schema/validate.ts';
 import { S3Store } from '../shared/store/s3-store.ts';
-import { UsageError } from './exit.ts';
+import { DeployedError, UsageError } from './exit.ts';
 import { whenAwake } from './waking.ts';
 
 /** A little more than a function may take. */
 const INVOKE_TIMEOUT_MS = 920_000;
-
-function addContext(pair: string, context: Record<string, string> = {}): Record<string, string> {
-  const [, key, value] = /^(env|environments)=(.+)$/.exec(pair) ?? [];
-  if (!key || !value) throw new UsageError('-c takes env=NAME or environments=FOLDER');
-  return { ...context, [key]: value };
-}
-
-export function addEnvironmentFlags(command: Command): void {
-  command
-    .option('-c, --context <key=value>', 'As for the CDK: env=NAME, and environments=FOLDER if need be.', addContext)
-    .option('--cluster <name>', 'One cluster of the environment.');
-}
 
 /** The environment that the flags name, with only the cluster that they name, if any. */
 export function chosenEnvironment(command: Command): Environment {
@@ -63,7 +51,13 @@ export async function openDeployment({ name, region, clusters }: Environment, cl
     return reply.FunctionError ? { error: String(body.errorMessage) } : { result: body as Result };
   }
 
-  return { settings, invoke, store: new S3Store(settings.runs_bucket, new S3Client({ ...CLIENT_TIMEOUTS, region })) };
+  const deployed: Deployed = { environment: name, cluster, prefix: names.prefix, region };
+  return {
+    settings,
+    deployed,
+    invoke,
+    store: new S3Store(settings.runs_bucket, new S3Client({ ...CLIENT_TIMEOUTS, region })),
+  };
 }
 
 export type RemoteDeployment = Awaited<ReturnType<typeof openDeployment>>;
@@ -74,7 +68,8 @@ export async function askRestoreFunction<Result>(command: Command, event: object
   const [cluster = '', ...others] = Object.keys(environment.clusters);
   if (others.length > 0)
     throw new UsageError(`Say with --cluster which one is meant: ${[cluster, ...others].join(', ')}`);
-  const { result, error } = await (await openDeployment(environment, cluster)).invoke<Result>('restore', event);
-  if (result === undefined) throw new SnapwardenError(error);
+  const { invoke, deployed } = await openDeployment(environment, cluster);
+  const { result, error } = await invoke<Result>('restore', event);
+  if (result === undefined) throw new DeployedError(error, deployed);
   return result;
 }

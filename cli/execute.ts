@@ -1,13 +1,17 @@
 import type { Command } from 'commander';
 import { isElectedMaster } from '../shared/cluster/master.ts';
+import type { Deployed } from '../shared/core/advice/index.ts';
+import { createLog } from '../shared/core/log.ts';
 import type { Plan } from '../shared/planning/plan.ts';
 import { dryRun } from '../shared/runs/dry-run.ts';
 import type { RunReport } from '../shared/runs/report.ts';
+import { adviceKeys, failureLines, nextLines, showRemarks } from './advice.ts';
 import { fail } from './exit.ts';
 import { type Connected, withSession } from './host.ts';
 import { newRun, type Work } from './job-name.ts';
 import { holdHeapGrowth } from './memory.ts';
-import { print, printJson, showRemarks, styled, tell, warn } from './output.ts';
+import { print, printJson, tell, warn } from './output.ts';
+import { withProgress } from './progress.ts';
 import { renderReport } from './render/report.ts';
 import { withSpareFolder } from './spare-store.ts';
 import { openStore, type StoreFlags } from './store.ts';
@@ -21,25 +25,42 @@ interface ExecuteFlags extends StoreFlags {
   inventory?: string;
 }
 
-export function showReport(command: Command, report: RunReport, plans: (Plan | undefined)[] = []): void {
+interface Extras {
+  plans?: (Plan | undefined)[];
+  /** Where it ran, if not here. */
+  deployed?: Deployed;
+}
+
+/** Messages name settings as files do. Someone who gave flags needs to know them as flags. */
+function flagsNamedIn(text: string, { options }: Command): string | undefined {
+  const named = new Set(text.match(/\b[a-z]+(_[a-z]+)+\b/g)?.map((setting) => `--${setting.replaceAll('_', '-')}`));
+  const flags = [...named].filter((flag) => options.some(({ long }) => long === flag));
+  if (flags.length === 0) return undefined;
+  return `On the command line, ${flags.length > 1 ? 'those settings are' : 'that setting is'} ${flags.join(' and ')}.`;
+}
+
+export function showReport(command: Command, report: RunReport, { plans = [], deployed }: Extras = {}): void {
   const { json, all, explain } = command.optsWithGlobals<ExecuteFlags>();
+  const { error } = report;
   const traced = () => report.actions.map((action, at) => ({ ...action, trace: plans[at]?.trace ?? [] }));
-  if (json) printJson(explain ? { ...report, actions: traced() } : report);
+  if (json) printJson({ ...report, ...(explain && { actions: traced() }), ...adviceKeys(error, deployed) });
   else print(renderReport(report, plans, { all, explain }));
-  showRemarks(report);
-  if (report.error) tell(`Error: ${report.error}`.split('\n').map((line) => styled('red', line)));
+  showRemarks(report, deployed);
+  if (error) tell([...failureLines(error, deployed), ...nextLines({ next: flagsNamedIn(error, command) })]);
 }
 
 /** Shows the report, and fails the command unless the work was done or planned in full. */
-export function conclude(command: Command, report: RunReport, plans?: (Plan | undefined)[]): void {
-  showReport(command, report, plans);
+export function conclude(command: Command, report: RunReport, extras?: Extras): void {
+  showReport(command, report, extras);
   if (report.status !== 'succeeded' && report.status !== 'planned') fail();
 }
 
 async function planFrom(command: Command, work: Work, source: Parameters<typeof dryRun>[1]): Promise<void> {
   const { now, explain } = command.opts<ExecuteFlags>();
-  const { report, plans } = await dryRun({ ...newRun(work, {}, now), explain }, source);
-  conclude(command, report, plans);
+  const run = { ...newRun(work, {}, now), explain };
+  const log = createLog(run.id, ('sink' in source && source.sink) || (() => {}));
+  const { report, plans } = await withProgress('making the plan', () => dryRun(run, source), log.info);
+  conclude(command, report, { plans });
 }
 
 // A plan's output holds all that its log would say.

@@ -1,16 +1,17 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Command } from 'commander';
 import type { Progress } from '../shared/actions/action.ts';
-import { createLog } from '../shared/core/log.ts';
+import { createLog, type LogSink } from '../shared/core/log.ts';
+import { commandLine } from '../shared/core/shell.ts';
 import type { RunHost } from '../shared/runs/host.ts';
 import type { RunReport } from '../shared/runs/report.ts';
 import { advance } from '../shared/runs/runner.ts';
 import { EXIT } from './exit.ts';
-import { showStatus, styled, tell } from './output.ts';
-import { describeProgress, progressBar, timeLeftEstimator } from './render/progress.ts';
+import { styled, tell } from './output.ts';
+import { type ShowProgress, withProgress } from './progress.ts';
+import { describeProgress } from './render/progress.ts';
 
 const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
-const PLAIN_LINE_EVERY_MS = 10_000;
 
 /** The flags that lead back to the same cluster and store. Credentials are not among them. */
 const PLACE_FLAGS = [
@@ -27,19 +28,17 @@ const PLACE_FLAGS = [
   '--drill-hosts',
 ];
 
-const shellWord = (word: string) => (/^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
-
 function placeFlags(command: Command): string[] {
   const values = command.optsWithGlobals();
   const options = [...command.options, ...(command.parent?.options ?? [])];
   return options.flatMap((option) => {
     const given = PLACE_FLAGS.includes(`${option.long}`) ? [values[option.attributeName()] || []].flat() : [];
-    return given.map((value) => (value === true ? `${option.long}` : `${option.long} ${shellWord(value)}`));
+    return given.flatMap((value) => (value === true ? [`${option.long}`] : [`${option.long}`, value]));
   });
 }
 
 function tellWhatRemains(command: Command, runId: string, progress: Progress | undefined): void {
-  const next = (verb: string) => ['snapwarden runs', verb, runId, ...placeFlags(command)].join(' ');
+  const next = (verb: string) => commandLine('runs', verb, runId, ...placeFlags(command));
   tell([
     styled('yellow', 'Interrupted. No further step will start, but the cluster carries on with what it has begun.'),
     `Last seen: ${progress ? describeProgress(progress) : 'nothing was running in the cluster for this run'}`,
@@ -48,25 +47,17 @@ function tellWhatRemains(command: Command, runId: string, progress: Progress | u
   ]);
 }
 
-/** A line that is redrawn on a terminal, and a log line now and then elsewhere. */
-function progressDisplay(runId: string, host: RunHost): (progress: Progress) => void {
-  const timeLeft = timeLeftEstimator();
-  const log = createLog(runId, host.sink);
-  let lastLine = 0;
-  return (progress) => {
-    const now = Date.now();
-    const text = describeProgress(progress, timeLeft(progress, now));
-    if (process.stderr.isTTY) return showStatus(progressBar(progress) + text);
-    if (now - lastLine < PLAIN_LINE_EVERY_MS) return;
-    lastLine = now;
-    log.info(text);
-  };
-}
+type Run = Parameters<typeof advance>[0];
 
-/** Advances a run until it ends or the user interrupts it. A second interruption leaves at once. */
-export async function follow(command: Command, run: Parameters<typeof advance>[0], host: RunHost): Promise<RunReport> {
+const BETWEEN_STEPS = 'working';
+
+async function drive(command: Command, run: Run, host: RunHost, display: ShowProgress): Promise<RunReport> {
   const stop = new AbortController();
-  const display = progressDisplay(run.id, host);
+  // A new line in the log means that the run has moved on from the progress last seen.
+  const sink: LogSink = (entry) => {
+    host.sink(entry);
+    if (entry.level !== 'debug') display({ message: BETWEEN_STEPS });
+  };
   let latest: Progress | undefined;
   const onProgress = (progress: Progress) => {
     latest = progress;
@@ -82,7 +73,7 @@ export async function follow(command: Command, run: Parameters<typeof advance>[0
   };
   for (const signal of SIGNALS) process.on(signal, interrupt);
   try {
-    const watched = { ...host, signal: stop.signal, onProgress };
+    const watched = { ...host, sink, signal: stop.signal, onProgress };
     let { report, waitSeconds = 1 } = await advance(run, watched);
     while (report.status === 'running' && !stop.signal.aborted) {
       display(report.progress ?? { message: 'waiting for another process to let go of this run' });
@@ -95,3 +86,7 @@ export async function follow(command: Command, run: Parameters<typeof advance>[0
     for (const signal of SIGNALS) process.off(signal, interrupt);
   }
 }
+
+/** Advances a run until it ends or the user interrupts it. A second interruption leaves at once. */
+export const follow = (command: Command, run: Run, host: RunHost): Promise<RunReport> =>
+  withProgress('making the plan', (show) => drive(command, run, host, show), createLog(run.id, host.sink).info);

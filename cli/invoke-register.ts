@@ -1,7 +1,6 @@
-import { SnapwardenError } from '../shared/core/errors.ts';
 import { plural } from '../shared/core/format.ts';
 import type { RemoteDeployment } from './deployment.ts';
-import { UsageError } from './exit.ts';
+import { DeployedError, UsageError } from './exit.ts';
 import { print, printJson, warn } from './output.ts';
 
 /** What `invoke` takes in place of a job's name, unless a job is called so. */
@@ -17,7 +16,7 @@ export async function invokeRegister(deployment: RemoteDeployment, flags: { dryR
   if (deployment.settings.endpoint.watch_only)
     throw new UsageError('This deployment only watches, and registers nothing.');
   const { result, error } = await deployment.invoke<Registered>('register', {});
-  if (!result) throw new SnapwardenError(error);
+  if (!result) throw new DeployedError(error, deployment.deployed);
   const { repositories } = result;
   if (flags.json) printJson({ status: 'succeeded', repositories });
   else

@@ -27,9 +27,13 @@ export function showStatus(text: string): void {
   statusShown = true;
 }
 
-function write(stream: NodeJS.WriteStream, lines: readonly Line[], clean = printable): void {
+export function clearStatus(): void {
   if (statusShown) process.stderr.write('\r\x1b[K');
   statusShown = false;
+}
+
+function write(stream: NodeJS.WriteStream, lines: readonly Line[], clean = printable): void {
+  clearStatus();
   const render = (line: Line) =>
     typeof line === 'string' ? clean(line) : styleText(line.style, clean(line.text), { stream });
   stream.write(lines.map((line) => `${render(line)}\n`).join(''));
@@ -49,14 +53,6 @@ export const hasPrinted = (): boolean => printed;
 export const tell = (lines: readonly Line[]): void => write(process.stderr, lines, (text) => printable(redact(text)));
 
 export const warn = (message: string): void => tell([styled('yellow', `Warning: ${message}`)]);
-
-/** A warning that is a finding too is shown once. */
-export function showRemarks({ warnings, findings = [] }: { warnings: string[]; findings?: { text: string }[] }): void {
-  warnings.forEach(warn);
-  for (const { text } of findings) {
-    if (!warnings.some((warning) => warning.endsWith(text))) tell([styled('yellow', `Finding: ${text}`)]);
-  }
-}
 
 /** A reader such as `head` may leave early, which is no reason to stop a run halfway. */
 export function ignoreClosedPipes(): void {

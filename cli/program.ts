@@ -1,37 +1,36 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { findPackageJSON } from 'node:module';
 import { Command, CommanderError } from 'commander';
-import { ConfigError, messageOf, SnapwardenError } from '../shared/core/errors.ts';
-import { redact } from '../shared/core/secrets.ts';
 import { COMMANDS, type CommandEntry, CURATOR_COMMANDS } from './command-table.ts';
 import { EXIT, UsageError } from './exit.ts';
-import { hasPrinted, ignoreClosedPipes, printJson, styled, tell } from './output.ts';
+import { addOverview } from './help.ts';
+import { ignoreClosedPipes } from './output.ts';
 
-const OVERVIEW = `
-Curator's command lines work with only the program's name changed.
-
-Examples:
-  snapwarden plan prune.yml --hosts https://search.example.com:9200
-  snapwarden restore --repository backups --index 'orders-*' --dry-run
-  snapwarden verify --repository backups --drill
-  snapwarden --config curator.yml --dry-run actions.yml
-  snapwarden snapshot --repository backups --filter_list '{"filtertype":"none"}'
-
-Exit codes: 0 success, 1 a failed run or a bad file, 2 bad usage.`;
+/** Words that people try, and the command lines that do what they mean. */
+const MEANT = new Map([
+  ['backup', 'snapwarden snapshot'],
+  ['drill', 'snapwarden verify --drill'],
+  ['prune', 'snapwarden delete-snapshots'],
+  ['ls', 'snapwarden show snapshots'],
+  ['list', 'snapwarden show snapshots'],
+  ['snapshots', 'snapwarden show snapshots'],
+  ['indices', 'snapwarden show indices'],
+  ['repair', 'snapwarden repo repair'],
+  ['recover', 'snapwarden repo recover'],
+  ['copy', 'snapwarden repo copy'],
+  ['cancel', 'snapwarden runs cancel'],
+  ['resume', 'snapwarden runs resume'],
+  ['version', 'snapwarden --version'],
+  ['deploy', 'npx cdk deploy --all -c env=NAME'],
+]);
 
 const version = (): string => JSON.parse(readFileSync(findPackageJSON(import.meta.url) ?? '', 'utf8')).version;
 
 const newProgram = () =>
   new Command('snapwarden')
-    .description('Elasticsearch backups that prove they can be restored.')
+    .description('Elasticsearch and OpenSearch backups that prove they can be restored.')
     .exitOverride()
     .configureOutput({ outputError: () => {} });
-
-function overview(): Command {
-  const program = newProgram().version(version(), '-v, --version').addHelpText('after', OVERVIEW);
-  for (const [name, { summary }] of Object.entries(COMMANDS)) program.command(name).description(summary);
-  return program;
-}
 
 async function findCommand(word: string): Promise<CommandEntry | undefined> {
   const name = word.replaceAll('_', '-');
@@ -46,7 +45,8 @@ async function unknownCommand(word: string): Promise<UsageError> {
     import('../shared/core/schema/messages.ts'),
     import('../shared/actions/index.ts'),
   ]);
-  const advice = suggestion(word, Object.keys({ ...COMMANDS, ...CURATOR_COMMANDS, ...ACTIONS }));
+  const names = Object.keys({ ...COMMANDS, ...CURATOR_COMMANDS, ...ACTIONS });
+  const advice = MEANT.has(word) ? `did you mean \`${MEANT.get(word)}\`?` : suggestion(word, names);
   return new UsageError(`${word} is neither a command nor a file; ${advice ?? 'see snapwarden --help'}`);
 }
 
@@ -60,14 +60,15 @@ async function readerFor(words: readonly string[]): Promise<Command | undefined>
   return own && words.every((word) => !word.startsWith('-') || own.includes(word)) ? program : undefined;
 }
 
-async function dispatch(words: readonly string[]): Promise<unknown> {
+/** Gives the program that the words call for, and the words as it takes them. */
+async function programFor(words: readonly string[]): Promise<[Command, readonly string[]]> {
   const [first, topic] = words;
-  if (first === 'help') return dispatch(topic ? [...words.slice(1), '--help'] : ['--help']);
+  if (first === 'help') return programFor(topic ? [...words.slice(1), '--help'] : ['--help']);
   if (words.every((word) => /^(-h|--help|-v|--version)$/.test(word)))
-    return overview().parseAsync(words, { from: 'user' });
+    return [addOverview(newProgram().version(version(), '-v, --version')), words];
 
   const reader = await readerFor(words);
-  if (reader) return reader.parseAsync(words, { from: 'user' });
+  if (reader) return [reader, words];
 
   const [{ firstOperand, respell }, { addConnectionFlags }] = await Promise.all([
     import('./arguments.ts'),
@@ -76,9 +77,10 @@ async function dispatch(words: readonly string[]): Promise<unknown> {
   const at = firstOperand(words);
   const word = words[at];
   if (word === undefined) throw new UsageError('Give a command or an action file; see snapwarden --help');
+  if (/^https?:\/\//i.test(word)) throw new UsageError('Give a command before the URL, as in `snapwarden report URL`.');
   const entry = await findCommand(word);
   // With no command, this is Curator's own form: flags, and an action file.
-  if (!entry && (/[./:\\]/.test(word) || existsSync(word))) return dispatch(['run', ...words]);
+  if (!entry && (/[./:\\]/.test(word) || existsSync(word))) return programFor(['run', ...words]);
   if (!entry) throw await unknownCommand(word);
 
   const program = newProgram();
@@ -87,40 +89,27 @@ async function dispatch(words: readonly string[]): Promise<unknown> {
   const own = command.options.length;
   addConnectionFlags(command);
   if (entry.offline) for (const option of command.options.slice(own)) option.hideHelp();
-  return program.parseAsync([word, ...respell(words.toSpliced(at, 1), command)], { from: 'user' });
+  return [program, [word, ...respell(words.toSpliced(at, 1), command)]];
 }
 
-function describeFailure(error: unknown): string {
-  // A mistyped `--pasword=…` must not be echoed in full.
-  if (error instanceof CommanderError) return error.message.replace(/^error: /, '').replace(/('--[\w-]+)=.*'/s, "$1'");
-  const isBug = error instanceof Error && !(error instanceof SnapwardenError) && !('syscall' in error);
-  return (isBug && error.stack) || messageOf(error);
-}
-
-function reportFailure(error: unknown, json: boolean): number {
-  const message = redact(describeFailure(error));
-  if (Object(error).code !== 'commander.help') {
-    tell(
-      message
-        .split('\n')
-        .map((line, at) => styled('red', at || error instanceof ConfigError ? line : `Error: ${line}`)),
-    );
-  }
-  if (json && !hasPrinted()) {
-    const problems = error instanceof ConfigError ? error.problems : undefined;
-    printJson({ status: 'failed', actions: [], warnings: [], findings: [], error: message, problems });
-  }
-  return error instanceof UsageError || error instanceof CommanderError ? EXIT.usage : EXIT.failed;
+/** Such as `repo check`: the command that the words have reached, whose help is the one to read. */
+function namesReached(command: Command): string[] {
+  const inner = command.commands.find((one) => one.name() === command.args[0]);
+  return inner ? [inner.name(), ...namesReached(inner)] : [];
 }
 
 /** Runs one command line, and returns its exit code. */
 export async function main(words: readonly string[]): Promise<number> {
   ignoreClosedPipes();
+  let program: Command | undefined;
   try {
-    await dispatch(words);
+    const [chosen, spelled] = await programFor(words);
+    program = chosen;
+    await program.parseAsync(spelled, { from: 'user' });
     return Number(process.exitCode ?? EXIT.ok);
   } catch (error) {
-    const isHelp = error instanceof CommanderError && error.exitCode === 0;
-    return isHelp ? EXIT.ok : reportFailure(error, words.includes('--json'));
+    if (error instanceof CommanderError && error.exitCode === 0) return EXIT.ok;
+    const { reportFailure } = await import('./failure.ts');
+    return reportFailure(error, words.includes('--json'), program && namesReached(program).join(' '));
   }
 }

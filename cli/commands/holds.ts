@@ -1,5 +1,6 @@
 import { type Command, Option } from 'commander';
 import { formatList } from '../../shared/core/format.ts';
+import { suggestion } from '../../shared/core/schema/messages.ts';
 import { validate } from '../../shared/core/schema/validate.ts';
 import {
   type HoldRequest,
@@ -9,7 +10,8 @@ import {
 } from '../../shared/planning/guards/hold-requests.ts';
 import type { ShownHold } from '../../shared/planning/guards/holds.ts';
 import { withCluster } from '../connection.ts';
-import { addEnvironmentFlags, askRestoreFunction } from '../deployment.ts';
+import { askRestoreFunction } from '../deployment.ts';
+import { addEnvironmentFlags } from '../environment-flags.ts';
 import { UsageError } from '../exit.ts';
 import { examples, jsonFlag, nowFlag, timeFlag } from '../flags.ts';
 import { type Line, print, printJson, styled } from '../output.ts';
@@ -42,6 +44,9 @@ function render({ repository, holds, released }: HoldsAnswer, snapshot?: string)
 }
 
 async function serve(command: HoldRequest['command'], snapshot: string | undefined, from: Command): Promise<void> {
+  // With no subcommand the word is a snapshot's name, and `holds lst` would say that nothing holds it.
+  const meant = snapshot && from.parent?.args[0] !== command && suggestion(snapshot, ['list', 'add', 'release']);
+  if (meant) throw new UsageError(`unknown command '${snapshot}'; ${meant}`);
   const flags = from.optsWithGlobals<Flags>();
   const { repository, until, reason, context } = flags;
   const request = { command, repository, snapshot, ...(command === 'add' && { until: until?.toISOString(), reason }) };

@@ -8,24 +8,27 @@ import { loadActionFile } from '../../shared/config/action-file.ts';
 import type { Environment } from '../../shared/config/environment.ts';
 import { RESTORE_JOB } from '../../shared/config/environment-names.ts';
 import { actionFileOf } from '../../shared/config/ready-policies.ts';
+import type { Deployed } from '../../shared/core/advice/index.ts';
 import { SnapwardenError } from '../../shared/core/errors.ts';
 import { readReport } from '../../shared/runs/recent-runs.ts';
 import type { ActionReport, RunReport } from '../../shared/runs/report.ts';
 import type { Store } from '../../shared/store/store.ts';
-import { addEnvironmentFlags, chosenEnvironment, openDeployment, type RemoteDeployment } from '../deployment.ts';
+import { adviceKeys, failureLines, showRemarks } from '../advice.ts';
+import { chosenEnvironment, openDeployment, type RemoteDeployment } from '../deployment.ts';
+import { addEnvironmentFlags } from '../environment-flags.ts';
 import { conclude } from '../execute.ts';
-import { fail, UsageError } from '../exit.ts';
+import { DeployedError, fail, UsageError } from '../exit.ts';
 import { allFlag, dryRunFlag, examples, jsonFlag } from '../flags.ts';
 import { invokeRegister, REGISTER } from '../invoke-register.ts';
-import { type Line, print, printJson, showRemarks, showStatus, styled, tell } from '../output.ts';
-import { describeProgress, progressBar } from '../render/progress.ts';
+import { type Line, print, printJson, styled, tell } from '../output.ts';
+import { type ShowProgress, withProgress } from '../progress.ts';
 import { indent } from '../render/table.ts';
 import { addSchemaFlags, flagValues } from '../schema-flags.ts';
 
 /** A function's result: a report whose lists are cut short. */
 interface Summary extends Pick<RunReport, 'run_id' | 'status' | 'error' | 'warnings'> {
   /** Missing if the deployment is from before there were findings. */
-  findings?: { text: string }[];
+  findings?: { code: string; text: string }[];
   actions: (ActionReport & { selected_count: number; kept_count: number })[];
 }
 
@@ -69,27 +72,24 @@ function renderSummary({ run_id, status, actions, error }: Summary): Line[] {
     ]),
     '',
   ]);
-  if (error) return [...lines, styled('red', `Failed: ${error}`)];
+  if (error) return [...lines, styled('red', 'Failed.')];
   return [...lines, status === 'planned' ? 'This is a plan. Nothing was changed.' : `Run ${run_id}: ${status}`];
 }
 
-function showSummary(summary: Summary, json?: boolean): void {
-  if (json) printJson(summary);
+function showSummary(summary: Summary, deployed: Deployed, json?: boolean): void {
+  if (json) printJson({ ...summary, ...adviceKeys(summary.error, deployed) });
   else print(renderSummary(summary));
-  showRemarks(summary);
+  showRemarks(summary, deployed);
+  if (summary.error) tell(failureLines(summary.error, deployed));
   if (summary.status === 'failed') fail();
 }
 
-async function finalReport(store: Store, runId: string): Promise<RunReport> {
-  for (let last = ''; ; await sleep(POLL_MS)) {
+async function finalReport(store: Store, runId: string, show: ShowProgress): Promise<RunReport> {
+  for (; ; await sleep(POLL_MS)) {
     const report = await readReport(store, runId);
     if (!report) throw new SnapwardenError(`The runs bucket has no record of ${runId}.`);
     if (report.status !== 'running') return report;
-    const { progress = { message: 'running' } } = report;
-    const text = describeProgress(progress);
-    if (process.stderr.isTTY) showStatus(progressBar(progress) + text);
-    else if (text !== last) tell([text]);
-    last = text;
+    show(report.progress ?? { message: 'running' });
   }
 }
 
@@ -105,13 +105,15 @@ async function invoke(command: Command, job: string, restoreOptions: object): Pr
   const deployment = await openDeployment(environment, cluster);
   if (job === REGISTER && !environment.clusters[cluster]?.jobs[job]) return invokeRegister(deployment, command.opts());
   const event = { ...(job === RESTORE_JOB ? restoreOptions : { job }), dry_run: dryRun };
-  const { result, error } = await deployment.invoke<Summary>(runnerOf(environment, job, deployment, cluster), event);
+  const kind = runnerOf(environment, job, deployment, cluster);
+  const { result, error } = await withProgress(`running ${job} in AWS`, () => deployment.invoke<Summary>(kind, event));
 
   const runId = result?.run_id ?? /^Run (\S+) failed/.exec(error ?? '')?.[1];
-  if (!runId) throw new SnapwardenError(error);
-  if (result && (dryRun || (result.status === 'running' && !wait))) return showSummary(result, json);
+  const deployed = { ...deployment.deployed, job: job === RESTORE_JOB ? undefined : job, runId };
+  if (!runId) throw new DeployedError(error, deployed);
+  if (result && (dryRun || (result.status === 'running' && !wait))) return showSummary(result, deployed, json);
   if (result?.status === 'running') tell([`Following ${runId}. Ctrl-C leaves it running in AWS.`]);
-  conclude(command, await finalReport(deployment.store, runId));
+  conclude(command, await withProgress('running', (show) => finalReport(deployment.store, runId, show)), { deployed });
 }
 
 export function define(command: Command): void {

@@ -4,6 +4,7 @@ import { fail, UsageError } from '../exit.ts';
 import { collectBuffersCheaply, holdHeapGrowth } from '../memory.ts';
 import { print, printJson, warn } from '../output.ts';
 import { examples, jsonFlag } from '../plain-flags.ts';
+import { type ShowProgress, withProgress } from '../progress.ts';
 
 export interface Flags {
   basePath?: string;
@@ -24,13 +25,17 @@ export function blameUsage(error: unknown): never {
   throw error instanceof ConfigError ? new UsageError(error.message) : error;
 }
 
+export type LongWork<Result> = (signal: AbortSignal, show: ShowProgress) => Promise<Result>;
+
+const OPENING = 'reading the repository';
+
 /** The first interruption still gives what was done by then. The second leaves at once. */
-export async function interruptibly<Result>(work: (signal: AbortSignal) => Promise<Result>): Promise<Result> {
+export async function interruptibly<Result>(work: LongWork<Result>): Promise<Result> {
   const stop = new AbortController();
   const interrupt = () => stop.abort();
   for (const signal of SIGNALS) process.once(signal, interrupt);
   try {
-    return await work(stop.signal);
+    return await withProgress(OPENING, (show) => work(stop.signal, show));
   } finally {
     for (const signal of SIGNALS) process.off(signal, interrupt);
   }
@@ -42,7 +47,7 @@ async function list(location: string, { json, ...options }: Flags): Promise<void
     import('../render/repository.ts'),
   ]);
   holdHeapGrowth();
-  const listing = await listRepository(location, options).catch(blameUsage);
+  const listing = await withProgress(OPENING, () => listRepository(location, options)).catch(blameUsage);
   const isWhole = listing.findings.every(({ level, object }) => level === 'note' || object === 'shard_catalog');
   if (json) printJson({ status: isWhole ? 'succeeded' : 'failed', ...listing });
   else print(renderListing(listing));
@@ -51,15 +56,15 @@ async function list(location: string, { json, ...options }: Flags): Promise<void
 }
 
 async function check(location: string, { json, ...options }: CheckFlags): Promise<void> {
-  const [{ checkRepository }, { renderCheck, checkProgressDisplay }] = await Promise.all([
+  const [{ checkRepository }, { renderCheck, checkProgress }] = await Promise.all([
     import('../../shared/repository/check.ts'),
     import('../render/repository.ts'),
   ]);
   holdHeapGrowth();
   if (options.readData) collectBuffersCheaply();
   const started = performance.now();
-  const result = await interruptibly((signal) =>
-    checkRepository(location, { ...options, signal, onProgress: checkProgressDisplay() }),
+  const result = await interruptibly((signal, show) =>
+    checkRepository(location, { ...options, signal, onProgress: checkProgress(show) }),
   ).catch(blameUsage);
   if (json) printJson(result);
   else print(renderCheck(result, performance.now() - started));

@@ -5,7 +5,7 @@ import { dryRunFlag, examples, timeFlag } from '../flags.ts';
 import { holdHeapGrowth } from '../memory.ts';
 import { type Line, print, printJson, warn } from '../output.ts';
 import { addStoreFlags, openStore, type StoreFlags } from '../store.ts';
-import { addStorageCommand, blameUsage, type Flags, interruptibly } from './repo-read.ts';
+import { addStorageCommand, blameUsage, type Flags, interruptibly, type LongWork } from './repo-read.ts';
 
 interface CopyFlags extends Flags {
   toRegion?: string;
@@ -31,7 +31,7 @@ const rendering = () => import('../render/copying.ts');
 
 async function perform<Result extends Pick<CopyResult, 'warnings'> & { status: string }>(
   json: boolean | undefined,
-  work: (signal: AbortSignal) => Promise<Result>,
+  work: LongWork<Result>,
   render: (result: Result, milliseconds: number) => Line[],
 ): Promise<void> {
   holdHeapGrowth();
@@ -44,21 +44,27 @@ async function perform<Result extends Pick<CopyResult, 'warnings'> & { status: s
 }
 
 async function copy(from: string, to: string, { json, ...options }: CopyFlags): Promise<void> {
-  const [{ copyRepository }, { renderCopy, copyProgressDisplay }] = await Promise.all([
+  const [{ copyRepository }, { renderCopy, copyProgress }] = await Promise.all([
     import('../../shared/repository/copy/index.ts'),
     rendering(),
   ]);
-  const onProgress = copyProgressDisplay();
-  await perform(json, (signal) => copyRepository(from, to, { ...options, signal, onProgress }), renderCopy);
+  await perform(
+    json,
+    (signal, show) => copyRepository(from, to, { ...options, signal, onProgress: copyProgress(show) }),
+    renderCopy,
+  );
 }
 
 async function recover(location: string, { json, ...options }: RecoverFlags): Promise<void> {
-  const [{ recoverRepository }, { renderRecovery, copyProgressDisplay }] = await Promise.all([
+  const [{ recoverRepository }, { renderRecovery, copyProgress }] = await Promise.all([
     import('../../shared/repository/recover.ts'),
     rendering(),
   ]);
-  const onProgress = copyProgressDisplay();
-  await perform(json, (signal) => recoverRepository(location, { ...options, signal, onProgress }), renderRecovery);
+  await perform(
+    json,
+    (signal, show) => recoverRepository(location, { ...options, signal, onProgress: copyProgress(show) }),
+    renderRecovery,
+  );
 }
 
 async function repair(location: string, { json, ...options }: RepairFlags): Promise<void> {
@@ -72,7 +78,17 @@ async function repair(location: string, { json, ...options }: RepairFlags): Prom
     rendering(),
   ]);
   const store = options.repository ? await openStore(options) : undefined;
-  await perform(json, (signal) => repairRepository(location, { ...options, store, signal }), renderRepair);
+  await perform(
+    json,
+    (signal, show) =>
+      repairRepository(location, {
+        ...options,
+        store,
+        signal,
+        onProgress: (shards) => show({ message: 'checking and repairing', shards }),
+      }),
+    renderRepair,
+  );
 }
 
 export function defineWriting(parent: Command): void {

@@ -13,6 +13,7 @@ import { withCluster } from '../connection.ts';
 import { fail, UsageError } from '../exit.ts';
 import { dryRunFlag, examples, jsonFlag } from '../flags.ts';
 import { type Line, print, printJson, styled, warn } from '../output.ts';
+import { withProgress } from '../progress.ts';
 import { align, indent, table } from '../render/table.ts';
 import { defineCreate } from './repo-create.ts';
 import { defineReading } from './repo-read.ts';
@@ -51,7 +52,9 @@ async function verify(name: string, flags: Flags, command: Command): Promise<voi
 }
 
 async function cleanup(name: string, flags: Flags, command: Command): Promise<void> {
-  const result = await withCluster(command, (cluster) => cleanUp(cluster, name, flags.dryRun));
+  const result = await withCluster(command, (cluster) =>
+    withProgress('cleaning up', () => cleanUp(cluster, name, flags.dryRun)),
+  );
   const { removed, location } = result;
   const what = removed
     ? `Removed ${plural(removed.blobs, 'file')} (${formatBytes(removed.bytes)})`
@@ -69,7 +72,9 @@ async function audit(location: string, flags: Flags): Promise<void> {
   const { bucket, path: basePath } = parseS3Location(location) ?? {};
   if (!bucket) throw new UsageError('Give the location as s3://bucket/base/path, as `snapwarden repo show` lists it.');
   const { auditBucket } = await import('../../shared/repository/audit/index.ts');
-  const result = await auditBucket({ bucket, basePath, region: flags.region });
+  const result = await withProgress('auditing the bucket', () =>
+    auditBucket({ bucket, basePath, region: flags.region }),
+  );
   const { summary, problems, warnings } = result;
   warnings.forEach(warn);
   const status = problems.length > 0 ? 'failed' : 'succeeded';

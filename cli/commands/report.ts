@@ -1,25 +1,34 @@
 import { writeFile } from 'node:fs/promises';
+import { gunzipSync } from 'node:zlib';
 import type { Command } from 'commander';
 import { messageOf, SnapwardenError } from '../../shared/core/errors.ts';
 import { asReportQuestion, reportBackups } from '../../shared/library/report.ts';
+import type { BackupReport } from '../../shared/planning/report/document.ts';
 import { reportAsHtml } from '../../shared/reports/page/index.ts';
 import { withCluster } from '../connection.ts';
-import { fail } from '../exit.ts';
+import { addEnvironmentFlags } from '../environment-flags.ts';
+import { fail, UsageError } from '../exit.ts';
 import { allFlag, examples, jsonFlag, nowFlag } from '../flags.ts';
 import { holdHeapGrowth } from '../memory.ts';
 import { print, printJson, tell, warn } from '../output.ts';
+import { withProgress } from '../progress.ts';
 import { renderBackups } from '../render/backups.ts';
 import { asUsage } from '../schema-flags.ts';
 import { addStoreFlags, openStore, type StoreFlags } from '../store.ts';
 
 interface Flags extends StoreFlags {
-  repository: string;
+  repository?: string;
   maxAge?: string;
   now?: Date;
   html?: string;
   json?: boolean;
   all?: boolean;
+  hosts?: string[];
+  context?: object;
+  cluster?: string;
 }
+
+type Question = ReturnType<typeof asReportQuestion>;
 
 async function writePage(file: string, page: string): Promise<void> {
   await writeFile(file, page).catch((error: unknown) => {
@@ -28,16 +37,41 @@ async function writePage(file: string, page: string): Promise<void> {
   tell([`Wrote ${file}.`]);
 }
 
-async function report(flags: Flags, command: Command): Promise<void> {
-  const { repository, maxAge, now, html, json, all, stateDir, runsBucket } = flags;
+function takeUrl(url: string, { hosts, context }: Flags, command: Command): void {
+  // It is not echoed, as it may hold a password.
+  if (!/^https?:\/\//i.test(url))
+    throw new UsageError(
+      "The cluster's URL must begin with https:// or http://. A repository goes after --repository.",
+    );
+  if (hosts || context) throw new UsageError('Name the cluster once: with its URL, with --hosts, or with -c.');
+  command.setOptionValue('hosts', [url]);
+}
+
+async function fromCluster(command: Command, flags: Flags, question: Question): Promise<BackupReport> {
+  // Opening the default store could create its folder.
+  const store = (flags.stateDir ?? flags.runsBucket) ? await openStore(flags) : undefined;
+  return withCluster(command, (cluster) => reportBackups(cluster, { ...question, store }));
+}
+
+/** Its function reaches the cluster where this machine may not. */
+async function fromDeployment(command: Command, { repository, maxAge, now }: Question): Promise<BackupReport> {
+  const { askRestoreFunction } = await import('../deployment.ts');
+  const event = { operation: 'report', repository, max_age: maxAge, now, gzip: true };
+  const { gzip } = await askRestoreFunction<{ gzip: string }>(command, event);
+  return JSON.parse(gunzipSync(Buffer.from(gzip, 'base64')).toString());
+}
+
+async function report(url: string | undefined, flags: Flags, command: Command): Promise<void> {
+  const { repository, maxAge, now, html, json, all } = flags;
+  if (url !== undefined) takeUrl(url, flags, command);
   const question = asUsage(
     () => asReportQuestion({ repository, maxAge, now }),
     (setting) => (setting === 'maxAge' ? '--max-age' : `--${setting}`),
   );
-  // Opening the default store could create its folder.
-  const store = (stateDir ?? runsBucket) ? await openStore(flags) : undefined;
   holdHeapGrowth();
-  const result = await withCluster(command, (cluster) => reportBackups(cluster, { ...question, store }));
+  const result = await withProgress('reading the snapshots and the indices', () =>
+    (flags.context ?? flags.cluster) ? fromDeployment(command, question) : fromCluster(command, flags, question),
+  );
   if (html !== undefined) await writePage(html, reportAsHtml(result));
   if (json) printJson({ ...result, timeline: undefined });
   else print(renderBackups(result, all));
@@ -47,18 +81,25 @@ async function report(flags: Flags, command: Command): Promise<void> {
 
 export function define(command: Command): void {
   command
-    .requiredOption('--repository <name>', 'The snapshot repository, whoever writes it.')
+    .argument('[url]', "The cluster's URL, in place of --hosts.")
+    .option('--repository <name>', 'Whoever writes it (default: the only one, or the one with the newest backup).')
     .option('--max-age <duration>', 'An index whose newest good copy is this old is stale (default: 25h).')
     .option('--html <file>', 'Also write the report as one page that needs no network.')
     .addOption(nowFlag('Count ages from this time.'))
     .addOption(jsonFlag())
     .addOption(allFlag());
   addStoreFlags(command);
+  // The deployment would silently win over them.
+  addEnvironmentFlags(command, ['hosts', 'stateDir', 'runsBucket']);
   command
     .addHelpText('after', '\nIt changes nothing, and exits with 1 unless every index is protected or new.')
     .addHelpText(
       'after',
-      examples('report --repository backups', 'report --repository backups --max-age 2h --html report.html'),
+      examples(
+        'report https://search.example.com:9200 --html report.html',
+        'report --config curator.yml --repository backups --max-age 2h',
+        'report -c env=prod',
+      ),
     )
     .action(report);
 }

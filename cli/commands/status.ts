@@ -1,11 +1,14 @@
 import type { Command } from 'commander';
 import type { Environment } from '../../shared/config/environment.ts';
 import { RESTORE_JOB } from '../../shared/config/environment-names.ts';
+import { adviseOnFailure } from '../../shared/core/advice/index.ts';
 import { formatDuration } from '../../shared/core/format.ts';
 import { integer } from '../../shared/core/schema/scalars.ts';
 import { recentRuns } from '../../shared/runs/recent-runs.ts';
 import type { RunReport } from '../../shared/runs/report.ts';
-import { addEnvironmentFlags, chosenEnvironment, openDeployment } from '../deployment.ts';
+import { nextLines } from '../advice.ts';
+import { chosenEnvironment, openDeployment } from '../deployment.ts';
+import { addEnvironmentFlags } from '../environment-flags.ts';
 import { fail, UsageError } from '../exit.ts';
 import { examples, jsonFlag } from '../flags.ts';
 import { type Line, print, printJson, styled } from '../output.ts';
@@ -25,26 +28,35 @@ function summarize({ run_id, status, started_at, finished_at, error, progress, a
   return { run_id, status, started_at, finished_at, summary };
 }
 
+function lastFailure(newestFirst: RunReport[]): RunReport | undefined {
+  const last = newestFirst.find(({ status }) => status === 'succeeded' || status === 'failed');
+  return last?.status === 'failed' ? last : undefined;
+}
+
 async function jobsOf(environment: Environment, cluster: string, { job: only, limit }: StatusFlags) {
   const configured = environment.clusters[cluster]?.jobs ?? {};
   const names = [...Object.keys(configured), RESTORE_JOB].filter((job) => job === (only ?? job));
   if (names.length === 0) return [];
-  const { store } = await openDeployment(environment, cluster);
+  const { store, deployed } = await openDeployment(environment, cluster);
   return Promise.all(
-    names.map(async (job) => ({
-      cluster,
-      job,
-      schedule: configured[job]?.enabled ? configured[job].schedule : 'by hand',
-      runs: (await recentRuns(store, job, limit)).map(summarize),
-    })),
+    names.map(async (job) => {
+      const reports = await recentRuns(store, job, limit);
+      // A failed restore was seen by whoever asked for it, and nothing follows that would clear it.
+      const failed = job === RESTORE_JOB ? undefined : lastFailure(reports);
+      return {
+        cluster,
+        job,
+        schedule: configured[job]?.enabled ? configured[job].schedule : 'by hand',
+        runs: reports.map(summarize),
+        advice: failed && adviseOnFailure(failed.error ?? '', { ...deployed, job, runId: failed.run_id }),
+      };
+    }),
   );
 }
 
 type JobStatus = Awaited<ReturnType<typeof jobsOf>>[number];
 
-/** A failed restore was seen by whoever asked for it, and nothing follows that would clear it. */
-const isFailing = ({ job, runs }: JobStatus) =>
-  job !== RESTORE_JOB && runs.find(({ status }) => status === 'succeeded' || status === 'failed')?.status === 'failed';
+const isFailing = ({ advice }: JobStatus) => advice !== undefined;
 
 function render(job: JobStatus): Line[] {
   const rows = job.runs.map(({ run_id, status, started_at, finished_at, summary }) => {
@@ -54,7 +66,8 @@ function render(job: JobStatus): Line[] {
   });
   const title = `${job.cluster} / ${job.job}: ${job.schedule}`;
   const body = rows.length > 0 ? table(['RUN', 'STATUS', 'STARTED', 'TOOK', 'RESULT'], rows, [2, 3]) : ['No runs.'];
-  return [isFailing(job) ? styled('red', `${title} (failing)`) : styled('bold', title), ...indent(body), ''];
+  if (!job.advice) return [styled('bold', title), ...indent(body), ''];
+  return [styled('red', `${title} (failing)`), ...indent([...body, job.advice.what]), ...nextLines(job.advice), ''];
 }
 
 async function showStatus(flags: StatusFlags, command: Command): Promise<void> {

@@ -3,9 +3,9 @@ import type { Repaired } from '../../shared/library/repair.ts';
 import type { CopyResult } from '../../shared/repository/copy/index.ts';
 import type { CopyProgress } from '../../shared/repository/copy/pass.ts';
 import type { RecoverResult } from '../../shared/repository/recover.ts';
-import { type Line, type Style, showStatus, styled, tell } from '../output.ts';
-import { describeProgress, progressBar } from './progress.ts';
-import { mainFindings, PLAIN_LINE_EVERY_MS, REDRAW_EVERY_MS } from './repository.ts';
+import { type Line, type Style, styled } from '../output.ts';
+import type { ShowProgress } from '../progress.ts';
+import { mainFindings, whereToLook } from './repository.ts';
 import { indent } from './table.ts';
 
 const MOST_KEYS_SHOWN = 20;
@@ -62,20 +62,13 @@ export function renderRepair(result: Repaired): Line[] {
     ...indent(keys.length > 0 ? formatList(keys, MOST_KEYS_SHOWN, '\n').split('\n') : []),
     ...mainFindings(result.findings, result.findings_left_out),
     ...ruined(result.damaged),
+    ...whereToLook(result),
     ...(rejudged.length > 0 ? [`Read ${formatList(rejudged)} in full, and brought the verdicts up to date.`] : []),
     styled(...endings[status]),
   ];
 }
 
-/** A line that is redrawn on a terminal, and a plain one now and then elsewhere. */
-export function copyProgressDisplay(): (progress: CopyProgress) => void {
-  const every = process.stderr.isTTY ? REDRAW_EVERY_MS : PLAIN_LINE_EVERY_MS;
-  let shownAt = performance.now();
-  return ({ shards, bytes }) => {
-    if (performance.now() - shownAt < every) return;
-    shownAt = performance.now();
-    const progress = { message: `copied ${formatBytes(bytes)}`, shards };
-    if (process.stderr.isTTY) showStatus(progressBar(progress) + describeProgress(progress));
-    else tell([describeProgress(progress)]);
-  };
-}
+export const copyProgress =
+  (show: ShowProgress) =>
+  ({ shards, bytes }: CopyProgress): void =>
+    show({ message: 'copied', shards }, formatBytes(bytes));

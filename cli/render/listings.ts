@@ -67,7 +67,8 @@ export function renderSnapshots(snapshots: SnapshotItem[], now: Date): Line[] {
 }
 
 export function renderRestorePoints(points: RestorePoint[], now: Date, more: boolean): Line[] {
-  if (points.length === 0) return ['No snapshot fits.'];
+  if (points.length === 0)
+    return ['No snapshot fits. Without --index, --name and --before, every restore point is listed.'];
   const holds = ({ indices, damaged }: RestorePoint) =>
     formatList(indices, 2) + (damaged ? ` (DAMAGED: ${formatList(damaged, 5)})` : '');
   const rows = points.map((point) => [...snapshotCells(point, now), holds(point)]);

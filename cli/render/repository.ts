@@ -1,15 +1,14 @@
+import { FAILURES } from '../../shared/core/advice/index.ts';
 import { countIndices, formatBytes, formatDuration, formatList, plural } from '../../shared/core/format.ts';
 import type { CheckProgress, CheckResult } from '../../shared/repository/check.ts';
 import type { ObjectKind } from '../../shared/repository/fault.ts';
 import type { ListedSnapshot, RepositoryListing } from '../../shared/repository/list.ts';
 import type { RepositoryFinding } from '../../shared/repository/wording.ts';
-import { type Line, type Style, showStatus, styled, tell } from '../output.ts';
-import { describeProgress, progressBar, timeLeftEstimator } from './progress.ts';
+import { type Line, type Style, styled } from '../output.ts';
+import type { ShowProgress } from '../progress.ts';
 import { indent, table } from './table.ts';
 
 const MOST_FINDINGS_SHOWN = 20;
-export const REDRAW_EVERY_MS = 200;
-export const PLAIN_LINE_EVERY_MS = 10_000;
 
 const size = (bytes: number | null) => (bytes === null ? '?' : formatBytes(bytes));
 const rate = (bytes: number, milliseconds: number) => `${formatBytes((bytes * 1000) / Math.max(milliseconds, 1))}/s`;
@@ -99,33 +98,26 @@ function extent({ checked }: CheckResult, milliseconds: number): string[] {
   ];
 }
 
+/** Whoever gave a repository's name, or a folder above it, needs to hear what a location is. */
+export const whereToLook = ({ findings }: Pick<CheckResult, 'findings'>): string[] =>
+  findings.some(({ code }) => code === 'no_repository') ? [FAILURES.no_repository_there.next] : [];
+
 export function renderCheck(result: CheckResult, milliseconds: number): Line[] {
   const sections: Line[][] = [
     mainFindings(result.findings, result.findings_left_out),
     hurtIndices(result),
+    whereToLook(result),
     result.status === 'damaged' ? ['What to do:', ...advice(result).map((line) => `  - ${line}`)] : [],
     [...extent(result, milliseconds), ...conclusion(result)],
   ];
   return sections.flatMap((lines) => (lines.length > 0 ? ['', ...lines] : [])).slice(1);
 }
 
-/** A line that is redrawn on a terminal, and a plain one now and then elsewhere. */
-export function checkProgressDisplay(clock = () => performance.now()): (progress: CheckProgress) => void {
-  const every = process.stderr.isTTY ? REDRAW_EVERY_MS : PLAIN_LINE_EVERY_MS;
-  const timeLeft = timeLeftEstimator();
-  let shownAt = clock();
+export function checkProgress(show: ShowProgress): (progress: CheckProgress) => void {
   let readingSince: number | undefined;
   return ({ shards, bytes }) => {
-    const now = clock();
-    if (bytes.done > 0) readingSince ??= now;
-    const progress = readingSince === undefined ? { message: 'reading the metadata', shards } : { message: '', bytes };
-    const left = timeLeft(progress, now);
-    if (now - shownAt < every) return;
-    shownAt = now;
-    const message =
-      readingSince === undefined ? progress.message : `reading at ${rate(bytes.done, now - readingSince)}`;
-    const text = describeProgress({ ...progress, message }, left);
-    if (process.stderr.isTTY) showStatus(progressBar(progress) + text);
-    else tell([text]);
+    if (bytes.done === 0) return show({ message: 'reading the metadata', shards });
+    readingSince ??= performance.now();
+    show({ message: 'reading', bytes }, `at ${rate(bytes.done, performance.now() - readingSince)}`);
   };
 }

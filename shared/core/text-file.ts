@@ -6,9 +6,9 @@ import { formatBytes } from './format.ts';
 export const MEBIBYTE = 1024 ** 2;
 
 const FILE_FAULTS: Record<string, string> = {
-  ENOENT: 'no such file',
-  EISDIR: 'is a folder, not a file',
-  EACCES: 'cannot be read: permission denied',
+  ENOENT: 'no such file; check its name, and the folder that you are in',
+  EISDIR: 'is a folder, not a file; name a file in it',
+  EACCES: 'cannot be read: permission denied; check its owner and mode',
 };
 
 export const refusal = (file: string, message: string, line?: number) => new ConfigError([{ file, line, message }]);

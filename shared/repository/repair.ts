@@ -25,6 +25,8 @@ export interface RepairStorageOptions extends StorageOptions {
   readData?: boolean;
   /** Find and check what would be put back, and write nothing. */
   dryRun?: boolean;
+  /** Told of each shard that has been dealt with. */
+  onProgress?(shards: { done: number; total: number }): void;
 }
 
 export interface RepairResult {
@@ -69,9 +71,11 @@ class Repair {
     const repository = new Repository(readingThrough(target.storage, read), found.root);
     const survey = await Survey.begin(repository);
     this.judgement.add(survey.faults);
+    let done = 0;
     for await (const { faults, shard } of survey.steps()) {
       const left = shard ? await this.#mendShard(transfer, shard, (it) => repository.confirm(it, survey.root)) : faults;
       this.judgement.add(left);
+      if (shard) this.#options.onProgress?.({ done: ++done, total: Math.max(done, survey.shardCount) });
     }
   }
 

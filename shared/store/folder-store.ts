@@ -60,7 +60,7 @@ export class FolderStore implements Store {
       });
     } catch (error) {
       throw new SnapwardenError(
-        `Cannot write to the state folder ${this.#root} (${messageOf(error)}). Choose another with SNAPWARDEN_STATE_DIR.`,
+        `Cannot write to the state folder ${this.#root} (${messageOf(error)}). Choose another with SNAPWARDEN_STATE_DIR or --state-dir.`,
       );
     }
   }

@@ -141,7 +141,7 @@ describe('single commands', () => {
       '--audit-bucket',
       await box.bucket(),
       '--hosts',
-      'http://127.0.0.1:1',
+      'http://127.0.0.1:0',
       '--json',
     ]);
     expect([code, json().actions[0].details.audit.objects]).toEqual([1, 0]);
@@ -150,20 +150,27 @@ describe('single commands', () => {
 
 describe('a long snapshot', () => {
   let words;
+  let proxy;
+  const through = (...words) => snapwarden([...words, '--hosts', proxy.url], variables);
 
+  /** The proxy calls the snapshot unfinished until its rule is lifted, however slow this machine is. */
   async function startSlowSnapshot() {
-    repository = (await box.createRepository('slow', { max_snapshot_bytes_per_sec: '10kb' })).name;
-    await box.createIndex('large', { docs: 500 });
+    proxy = await proxyToCluster();
+    const unfinished = ({ snapshots = [] }) => {
+      for (const snapshot of snapshots) snapshot.state = 'IN_PROGRESS';
+    };
+    proxy.rule = ({ method, path }) =>
+      method === 'GET' && path.split('?')[0].endsWith('/slow') ? { rewrite: unfinished } : undefined;
     words = ['snapshot', '--repository', repository, '--name', 'slow', '--wait_interval', '1', ...ours()];
-    const started = startSnapwarden([...words, '--hosts', box.url, '--json'], variables);
+    const started = startSnapwarden([...words, '--hosts', proxy.url, '--json'], variables);
     onTestFinished(() => started.child.kill('SIGKILL'));
-    await vi.waitFor(async () => expect(await snapshotNames()).toEqual(['slow']), 30_000);
+    await vi.waitFor(() => expect(started.told()).toContain('snapshot slow is running'), 100_000);
     return started;
   }
 
   it('keeps a second run out, says what Ctrl-C leaves, and can be cancelled on its own cluster only', async () => {
     const { child, ended } = await startSlowSnapshot();
-    const second = await cli(...words, '--json');
+    const second = await through(...words, '--json');
     expect([second.code, second.json().status]).toEqual([1, 'skipped']);
 
     child.kill('SIGINT');
@@ -171,20 +178,22 @@ describe('a long snapshot', () => {
     const { run_id, status } = json();
     expect([code, status]).toEqual([1, 'running']);
     expect(stderr).toMatch(/Last seen: .*snapshot slow/);
-    expect(stderr).toContain(`snapwarden runs cancel ${run_id} --hosts ${box.url}`);
+    expect(stderr).toContain(`snapwarden runs cancel ${run_id} --hosts ${proxy.url}`);
 
-    const elsewhere = await snapwarden(['runs', 'cancel', run_id, '--hosts', 'http://127.0.0.1:1'], variables);
+    const elsewhere = await snapwarden(['runs', 'cancel', run_id, '--hosts', box.url], variables);
     expect([elsewhere.code, elsewhere.stderr]).toEqual([1, expect.stringContaining('did not begin at')]);
-    expect((await cli('runs', 'cancel', run_id, '--json')).json().status).toBe('cancelled');
+    expect((await through('runs', 'cancel', run_id, '--json')).json().status).toBe('cancelled');
     expect(await snapshotNames()).toEqual([]);
   });
 
   it('can be resumed after Ctrl-C', async () => {
     const { child, ended } = await startSlowSnapshot();
     child.kill('SIGINT');
-    const { code } = await cli('runs', 'resume', (await ended).json().run_id);
+    const { run_id, status } = (await ended).json();
+    proxy.rule = undefined;
+    const { code } = await through('runs', 'resume', run_id);
     const { snapshots } = await box.request('GET', `/_snapshot/${repository}/slow`);
-    expect([code, snapshots[0].state]).toEqual([0, 'SUCCESS']);
+    expect([status, code, snapshots[0].state]).toEqual(['running', 0, 'SUCCESS']);
   });
 });
 

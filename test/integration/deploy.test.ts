@@ -201,6 +201,11 @@ describe('the deployed stacks', () => {
     expect(await sentMail(aws.url)).toEqual([]);
   });
 
+  it('make the report for snapwarden report', async () => {
+    // Other indices of the cluster may be at risk, which fails the command.
+    expect(await aws.cli('report', '--all').catch(String)).toMatch(new RegExp(`^protected +${index} `, 'm'));
+  });
+
   it('mail a function that crashes as it starts', async () => {
     const damage = { FunctionName: 'test-logs-verify', Handler: 'missing.handler' };
     await new LambdaClient(aws.config).send(new UpdateFunctionConfigurationCommand(damage));
@@ -222,7 +227,7 @@ describe('the deployed stacks', () => {
 
   it('show the runs, and the failure, in snapwarden status', async () => {
     expect(await aws.cli('status', '--job', 'hourly')).toMatch(/logs \/ hourly.*(\n +hourly_\S+ +succeeded.*){2}/s);
-    await expect(aws.cli('status')).rejects.toThrow(/logs \/ broken: .* \(failing\)/);
+    await expect(aws.cli('status')).rejects.toThrow(/logs \/ broken: .* \(failing\).*Next: .*test-logs-register/s);
     await expect(aws.cli('invoke', 'broken')).rejects.toThrow(/missing.*Failed\./s);
   });
 

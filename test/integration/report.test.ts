@@ -55,6 +55,27 @@ describe("on another tool's snapshots", () => {
     expect(after.newest_snapshots).toMatchObject([{ bytes: expect.any(Number) }, { bytes: null }]);
   });
 
+  it('the report needs only a URL: it takes the only repository, or the one with the newest backup', async () => {
+    const index = await box.createIndex('orders');
+    const names = [];
+    for (const suffix of ['a', 'c', 'b']) {
+      names.push((await box.createRepository(suffix)).name);
+      await box.takeSnapshot(names.at(-1), 'nightly', [index]);
+    }
+    async function reportAmong(...shown) {
+      const body = Object.fromEntries(shown.map((name) => [name, { type: 'fs' }]));
+      runs.proxy.rule = ({ path }) => (path === '/_snapshot' ? { answer: { body } } : undefined);
+      return JSON.parse((await snapwarden(['report', runs.proxy.url, '--json'])).stdout);
+    }
+
+    expect(await reportAmong()).toMatchObject({ status: 'failed', error: expect.stringContaining('no snapshot repo') });
+    expect(await reportAmong(names[0])).toMatchObject({ repository: names[0], warnings: [] });
+    expect(await reportAmong(...names, 'absent')).toMatchObject({
+      repository: names[2],
+      warnings: [expect.stringMatching(`no copy in .*${names[0]}.*--repository`), expect.stringContaining('absent')],
+    });
+  });
+
   it.each([
     [[], 1, 'absent'],
     [['--max-age', 'soon'], 2, '--max-age: must be a duration'],

@@ -3,6 +3,17 @@ import { doctor, type Row, register, runAgain } from './row.ts';
 /** How Amazon OpenSearch Service, with a 401, refuses an API that it does not offer. */
 export const NOT_OFFERED = /Your request:? .*(?<!payload) is not allowed/;
 
+/** Something answered, but not as a cluster does. Its words must not be taken for the cluster's. */
+const STRANGER = {
+  not_a_cluster: {
+    when: /The cluster answered (\w+ \/\S* with (30\d: |200: not JSON|40[034]: <\?xml)|GET \/ with 40[04]: )/,
+    what: 'Something other than a cluster answers at that URL.',
+    next: "Give the URL of the cluster's own API, usually on port 9200 and with no path. Kibana and Dashboards have another.",
+    deployed:
+      "Set the cluster's url in the environment file to that of its own API, not Kibana's or a login page's, and deploy again.",
+  },
+} satisfies Record<string, Row>;
+
 /** What the cluster said of a repository or its storage. */
 const STORAGE = {
   repository_missing: {
@@ -27,6 +38,11 @@ const STORAGE = {
     when: /specified by path\.repo/,
     what: 'The cluster may not keep a repository in that folder.',
     next: "Use a folder under path.repo, which every node's own settings must list.",
+  },
+  bucket_missing: {
+    when: /NoSuchBucket|specified bucket does not exist/,
+    what: "The cluster cannot find the repository's bucket.",
+    next: "Check the bucket's name in the repository's settings, and that the bucket exists.",
   },
   bucket_elsewhere: {
     when: /specified (temporary )?endpoint|(Temporary|Permanent)Redirect/,
@@ -70,7 +86,7 @@ const IDENTITY = {
     deployed: 'Set domain_arn for the cluster in the environment file, and deploy again.',
   },
   signature_refused: {
-    when: /signature we calculated|should be scoped to|Signature expired|security token included|load credentials/,
+    when: /signature we calculated|should be scoped to|Signature expired|security token included/,
     what: 'The request could not be signed in a way that the domain accepts.',
     next: "Check the AWS credentials, the domain's region and this machine's clock.",
     deployed: 'Check that domain_arn in the environment file names this domain and its region.',
@@ -187,6 +203,38 @@ const CONNECTION = {
     what: 'The client does not accept this server.',
     next: "Elastic's own client refuses other products. Use Snapwarden's `connect`.",
   },
+  no_url: {
+    when: /Cannot reach the cluster at http:\/\/127\.0\.0\.1:9200 .*ECONNREFUSED/,
+    what: 'Nothing answers at http://127.0.0.1:9200, which is tried when no URL is given.',
+    next: "Check the URL: give your cluster's, or start the one on this machine.",
+    terminal:
+      "Give your cluster's URL with --hosts, as in --hosts https://search.example.com:9200, or set ESCLIENT_HOSTS.",
+  },
+  host_unknown: {
+    when: /Cannot reach the cluster.*getaddrinfo/,
+    what: "The cluster's host name cannot be looked up.",
+    next: 'Check the URL for a typing mistake. A private name is known only inside its own network or VPN.',
+    deployed: "Check the cluster's url in the environment file. A private name is known only to functions in its VPC.",
+    command: doctor,
+  },
+  port_closed: {
+    when: /Cannot reach the cluster.*ECONNREFUSED/,
+    what: "Nothing listens at the cluster's address.",
+    next: 'Check the URL and its port, which is usually 9200 or 443, and that the cluster is up.',
+    deployed:
+      'Check that the cluster is up, and the port of its url in the environment file. Then start the job again.',
+    command: runAgain,
+  },
+  not_http: {
+    when: /Cannot reach the cluster.*(Parse Error|does not match the HTTP)/,
+    what: 'The server does not speak HTTP on this port.',
+    next: 'Check the URL: try https://, and port 9200 in place of 9300, which is only for the nodes themselves.',
+  },
+  hung_up: {
+    when: /Cannot reach the cluster at http:.*(socket hang up|ECONNRESET|other side closed)/,
+    what: 'The server closed the connection without an answer.',
+    next: 'Check the URL: a cluster that uses TLS does this to http://, so try https://. Otherwise check that it is up.',
+  },
   unreachable: {
     when: /Cannot reach the cluster/,
     what: 'The cluster cannot be reached.',
@@ -198,7 +246,7 @@ const CONNECTION = {
 } satisfies Record<string, Row>;
 
 /** Failures in the words of the cluster or of the way to it. A `ClusterError` ends with its row's `next`. */
-export const CLUSTER_FAILURES = { ...IDENTITY, ...STORAGE, ...REFUSALS, ...CONNECTION };
+export const CLUSTER_FAILURES = { ...STRANGER, ...IDENTITY, ...STORAGE, ...REFUSALS, ...CONNECTION };
 
 /** Those whose own message says what to do, or whose status is all that is known. */
 export const CLUSTER_TROUBLES = {
@@ -220,8 +268,18 @@ export const CLUSTER_TROUBLES = {
     what: 'The request was forbidden.',
     next: "Check the user's privileges against docs/reference/privileges.md, and the rules of any proxy before the cluster.",
   },
+  repository_unusable: {
+    when: /repository_verification_exception|Could not determine repository generation/,
+    what: "Not every node can use the repository's storage.",
+    next: "Check that every master and data node can read and write the repository's location.",
+  },
+  api_unknown: {
+    when: /no handler found for uri|Incorrect HTTP method for uri/,
+    what: 'The cluster does not know this request.',
+    next: "Check that the URL has no path but that of a proxy, and that the cluster's version has this feature.",
+  },
   wrong_cluster: {
-    when: /but cluster_name is|is neither Elasticsearch nor OpenSearch|not JSON, so check that the URL/,
+    when: /but cluster_name is|is neither Elasticsearch nor OpenSearch/,
     what: 'The URL does not lead to the expected cluster.',
     deployed: "Correct the cluster's url or cluster_name in the environment file, and deploy again.",
     command: doctor,

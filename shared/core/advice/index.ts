@@ -1,13 +1,22 @@
 import { messageOf } from '../errors.ts';
+import { AWS_ACCESS } from './aws-access.ts';
 import { CLUSTER_FAILURES, CLUSTER_TROUBLES } from './cluster.ts';
 import { FINDINGS } from './findings.ts';
 import type { Deployed, Row, Steps } from './row.ts';
 import { AWS_FAILURES, HARM, RUN_FAILURES } from './runs.ts';
+import { USAGE } from './usage.ts';
 
 export type { Deployed };
 
 /** The one table of advice, for the mail and the command line. The first row that fits a failure is its row. */
-export const FAILURES = { ...HARM, ...AWS_FAILURES, ...CLUSTER_FAILURES, ...CLUSTER_TROUBLES, ...RUN_FAILURES };
+export const FAILURES = {
+  ...HARM,
+  ...AWS_ACCESS,
+  ...AWS_FAILURES,
+  ...CLUSTER_FAILURES,
+  ...CLUSTER_TROUBLES,
+  ...RUN_FAILURES,
+};
 
 export type FailureCode = keyof typeof FAILURES;
 
@@ -54,8 +63,11 @@ export function adviseOnFinding(code: keyof typeof FINDINGS, deployed?: Deployed
   return { title: row.title, meaning: row.meaning, next, command };
 }
 
+export const adviseOnUsage = (message: string): string[] =>
+  USAGE.filter(({ when }) => when.test(message)).map(({ next }) => next);
+
 /** A program that uses the library sees only an error's message, so the cluster's failures end with their advice. */
 export function withNextStep(message: string): string {
-  const next = Object.values(CLUSTER_FAILURES).find(({ when }) => when.test(message))?.next;
+  const next = Object.values({ ...AWS_ACCESS, ...CLUSTER_FAILURES }).find(({ when }) => when.test(message))?.next;
   return [message.replace(/\.?\s*$/, '.'), next].filter(Boolean).join(' ');
 }

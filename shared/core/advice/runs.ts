@@ -53,7 +53,7 @@ export const AWS_FAILURES = {
     command: doctor,
   },
   aws_refused: {
-    when: /Could not (read|write|remove|list|find|invoke|send|start) .* \(\w+: /,
+    when: /Could not (read|write|remove|list|find|invoke|send|start) .* \((?!E[A-Z]+: )\w+: /,
     what: 'A call to AWS failed.',
     deployed:
       "Check that the resource which the cause names exists, that its policy and key let the function's role in, and the route to the service.",
@@ -157,6 +157,24 @@ export const RUN_FAILURES = {
     what: 'The cluster could not take an index that the drill tried to restore. The backup may be sound.',
     deployed: 'Clear the obstacle that the cause names, such as a full disk or a missing plugin, then drill again.',
     command: runAgain,
+  },
+  nothing_to_restore: {
+    when: /No snapshot in \S+ will do|Snapshot \S+ will not do|has no snapshot named \S+ Its newest/,
+    what: 'No snapshot has what was asked for, so nothing was restored.',
+    next: '`snapwarden restore --repository NAME --list` shows each restore point with its indices. Choose from those.',
+    deployed: 'Send the restore function {"operation": "list"} to see the restore points, and choose from those.',
+  },
+  no_repository_there: {
+    when: /holds no repository: it has no index-N object\. It /,
+    what: 'There is no repository at that location.',
+    next: "Give the folder or s3://BUCKET/PATH in which index-N lies, and not the repository's name. `snapwarden repo show` lists each one's location.",
+    deployed:
+      'Check the bucket and the base path that the job reads. A new repository is empty until its first snapshot.',
+  },
+  unwritable: {
+    when: /Could not (write|remove) .* \(E[A-Z]+: /,
+    what: 'A file could not be written or removed.',
+    next: 'Check that the place is a folder, that you may write there, and that its disk has room. Then run this again.',
   },
   too_many_deletes: {
     when: /and max_deletes allows/,

@@ -1,3 +1,4 @@
+import { AWS_ACCESS } from '../advice/aws-access.ts';
 import { messageOf, SnapwardenError } from '../errors.ts';
 
 /** The SDK's default is to wait for ever, and a VPC with no route to a service drops packets in silence. */
@@ -23,9 +24,10 @@ export class AwsError extends SnapwardenError {
   constructor(attempt: string, fix: string, cause: unknown) {
     const status = metadataOf(cause).httpStatusCode;
     const transient = !status || status >= 500 || status === 429 || /Throttl/.test(nameOf(cause));
-    const advice = status ? '' : ' Check that there is a network route to the service.';
-    const reason = `${nameOf(cause)}: ${messageOf(cause).replace(/\.$/, '')}`;
-    super(`Could not ${attempt} (${reason}).${transient ? advice : ` ${fix}`}`, { cause });
+    const failure = `Could not ${attempt} (${nameOf(cause)}: ${messageOf(cause).replace(/\.$/, '')}).`;
+    const route = status ? undefined : 'Check that there is a network route to the service.';
+    const next = Object.values(AWS_ACCESS).find(({ when }) => when.test(failure))?.next ?? (transient ? route : fix);
+    super([failure, next].filter(Boolean).join(' '), { cause });
     this.transient = transient;
   }
 }

@@ -1,11 +1,12 @@
 import { describe, expect, it } from 'vitest';
+import { COMMANDS, TASKS } from '../../../cli/command-table.ts';
 import { saved } from '../config/files.ts';
 import { snapwarden } from './snapwarden.ts';
 
 const NOW = '2026-03-01T12:00:00Z';
 const DAY = 86_400_000;
 /** Nothing listens here, so a command that should need no cluster cannot reach one by accident. */
-const NOWHERE = ['--hosts', 'http://127.0.0.1:1'];
+const NOWHERE = ['--hosts', 'http://127.0.0.1:0'];
 
 const actionFile = (...actions) => saved(JSON.stringify({ actions: { ...actions } }), 'actions.json');
 const olderThan = (unit_count) => ({
@@ -115,7 +116,37 @@ describe('failures', () => {
   });
 });
 
+describe('a mistake', () => {
+  it.concurrent.each([
+    [2, ['drill'], /did you mean `snapwarden verify --drill`/],
+    [2, ['snapshot'], /Next: .*repo show.*\n.*--filter-list '\{.*\n.*`snapwarden snapshot --help`/],
+    [2, ['repo', 'check'], /argument 'location'\n +Next: +`snapwarden repo check --help`/],
+    [2, ['holds', 'lst', '--repository', 'r'], /did you mean `list`/],
+    [2, ['report', 'backups'], /A repository goes after --repository/],
+    [2, ['report', '-c', 'env=prod'], /cannot be used with option '--hosts/],
+    [1, ['report', '--username', 'me'], /^Error: username needs password too\n +Next: .*ESCLIENT_PASSWORD/],
+    [1, ['report'], /^Error: Nothing listens .*\n +Cause: .*ECONNREFUSED.*\n +Next: +Check the URL and its port/],
+    [1, ['repo', 'ls', 'backups'], /Next: .*not the repository's name/],
+  ])('exits %i with its next step for %j', async (code, words, expected) => {
+    expect(await snapwarden([...words, ...NOWHERE])).toMatchObject({ code, stderr: expect.stringMatching(expected) });
+  });
+
+  it('has its advice in the JSON document too, beside the whole message', async () => {
+    const { json } = await snapwarden(['report', '--url', NOWHERE[1], '--json']);
+    expect(json()).toMatchObject({
+      error: expect.stringMatching(/^Cannot reach the cluster.*Check the URL/),
+      advice: { code: 'port_closed', next: expect.stringContaining('its port') },
+    });
+  });
+});
+
 describe('help', () => {
+  it('lists every command under its task', async () => {
+    const sections = (await snapwarden(['--help'])).stdout.split('\n\n');
+    for (const [name, { task }] of Object.entries(COMMANDS))
+      expect(sections.find((section) => section.startsWith(TASKS[task]))).toContain(`\n  ${name} `);
+  });
+
   it.each([[['--help']], [['help', 'restore']], [['show', 'indices', '-h']]])('has examples for %j', async (words) => {
     expect(await snapwarden(words)).toMatchObject({
       code: 0,

@@ -17,15 +17,17 @@ export function startSnapwarden(words: string[], variables = {}) {
   const env = { ...Object.fromEntries(inherited), HOME: home, ...variables };
   const child = spawn(process.execPath, [MAIN, ...words], { env });
   child.once('close', () => rmSync(home, { recursive: true, force: true }));
-  const ended = Promise.all([once(child, 'close'), text(child.stdout), text(child.stderr)]).then(
-    ([[code], stdout, stderr]) => ({
-      code,
-      stdout,
-      stderr,
-      json: () => JSON.parse(stdout),
-    }),
-  );
-  return { child, ended };
+  let stderr = '';
+  child.stderr.setEncoding('utf8').on('data', (chunk) => {
+    stderr += chunk;
+  });
+  const ended = Promise.all([once(child, 'close'), text(child.stdout)]).then(([[code], stdout]) => ({
+    code,
+    stdout,
+    stderr,
+    json: () => JSON.parse(stdout),
+  }));
+  return { child, ended, told: () => stderr };
 }
 
 export const snapwarden = (words: string[], variables = {}) => startSnapwarden(words, variables).ended;

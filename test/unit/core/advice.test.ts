@@ -25,7 +25,15 @@ const thrownBy = (work) => {
 
 describe('a failure', () => {
   it.each([
-    ['unreachable', unreachable('https://certificates.example.com', 'GET /', 'connect ECONNREFUSED')],
+    ['unreachable', unreachable('https://certificates.example.com', 'GET /', 'connect EHOSTUNREACH')],
+    ['no_url', unreachable('http://127.0.0.1:9200', 'GET /', 'connect ECONNREFUSED 127.0.0.1:9200')],
+    ['port_closed', unreachable('http://127.0.0.1:92001', 'GET /', 'connect ECONNREFUSED')],
+    ['host_unknown', unreachable('https://a', 'GET /', 'getaddrinfo ENOTFOUND a')],
+    ['hung_up', unreachable('http://a', 'GET /', 'socket hang up')],
+    ['aws_no_credentials', unreachable('https://a', 'GET /', 'Could not load credentials from any providers')],
+    ['aws_no_region', new AwsError('list runs/ in the runs bucket b', '', new Error('Region is missing'))],
+    ['not_a_cluster', refusal('GET /', 403, '<?xml version="1.0"?><Error><Code>AccessDenied</Code></Error>')],
+    ['not_a_cluster', refusal('GET /_snapshot', 302, '')],
     ['certificate_untrusted', unreachable('https://a', 'GET /', 'self-signed certificate')],
     ['no_answer', timedOut('https://a', 'GET /', 30, true)],
     ['unauthenticated', answered(401, 'security_exception', 'unable to authenticate')],
@@ -73,6 +81,12 @@ describe('a failure', () => {
     });
   });
 
+  it('of a call to AWS blames the network only if nothing better is known', () => {
+    const messageFor = (cause) => new AwsError('read it', 'Fix it.', new Error(cause)).message;
+    expect(messageFor('Region is missing')).toMatch(/missing\)\. Set AWS_REGION [^.]*\.$/);
+    expect(messageFor('socket hang up')).toContain('network route');
+  });
+
   it('gives no command that it lacks a name for, or that the deployment cannot run', () => {
     const missing = answered(404, 'repository_missing_exception', '[r] missing');
     expect(adviseOnFailure(missing, PROD).command).toContain('--function-name prod-logs-register');
@@ -82,7 +96,7 @@ describe('a failure', () => {
 
   it('is never taken for another because of the advice that it ends with', () => {
     for (const { next } of Object.values(FAILURES))
-      expect(adviseOnFailure(`The cluster answered GET / with 400: no. ${next ?? ''}`).code).toBe('cluster_refused');
+      expect(adviseOnFailure(`The cluster answered GET /a with 400: no. ${next ?? ''}`).code).toBe('cluster_refused');
   });
 });
 

@@ -1,8 +1,7 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
-import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { checkProgressDisplay } from '../../../cli/render/repository.ts';
+import { describe, expect, it } from 'vitest';
 import { inOrder } from '../../../shared/repository/concurrency.ts';
 import { emptySum, joinSums, judgeSum, readDataFile } from '../../../shared/repository/data-file.ts';
 import { FolderStorage } from '../../../shared/repository/storage/folder.ts';
@@ -109,18 +108,4 @@ it('hands calls to threads once they have to wait, and lets timers run while the
   const [quick, deadline, start] = [new FolderCalls(), AbortSignal.timeout(1), Date.now()];
   while (!deadline.aborted && Date.now() - start < 10_000) await quick.either(Date.now, async () => 0);
   expect(deadline.aborted).toBe(true);
-});
-
-it('shows the rate and the time left', () => {
-  const write = vi.spyOn(process.stderr, 'write').mockReturnValue(true);
-  onTestFinished(() => write.mockRestore());
-  let now = 0;
-  const display = checkProgressDisplay(() => now);
-  const at = (done) => display({ shards: { done: 4, total: 4 }, bytes: { done, total: 2 ** 30 } });
-
-  at(1);
-  now = 16_000;
-  at(2 ** 28);
-
-  expect(write.mock.calls.join()).toContain('256 MB of 1 GB, 48s left: reading at 16 MB/s');
 });

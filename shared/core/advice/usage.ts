@@ -1,0 +1,29 @@
+const FILTERS = `To select by name, give --filter-list '{"filtertype":"pattern","kind":"prefix","value":"logs-"}'. The filter {"filtertype":"none"} selects everything.`;
+
+/** Next steps for a command line that is wrong. Its message says what is wrong, and it may have several mistakes. */
+export const USAGE: { when: RegExp; next: string }[] = [
+  { when: /--repository: is required|^Give --repository/, next: '`snapwarden repo show` lists the repositories.' },
+  { when: /--filter-list: is required/, next: FILTERS },
+  {
+    when: /--\S+: is not valid YAML or JSON/,
+    next: 'Put the whole value in single quotes, so that the shell leaves it as it is.',
+  },
+  {
+    when: /^too many arguments/,
+    next: "Give each value after its flag, and put a pattern in quotes, as in --index 'logs-*'.",
+  },
+  { when: /^unknown option '--env(ironment)?'/, next: 'Name the environment as for the CDK, with -c env=NAME.' },
+  {
+    when: /^\w+ needs \w+ too/m,
+    next: 'Give the missing setting as a flag, a variable or a key of the --config file. For `password` these are --password, ESCLIENT_PASSWORD and password.',
+  },
+  { when: /^hosts must be/m, next: 'Correct --hosts, ESCLIENT_HOSTS or the hosts in the --config file.' },
+  {
+    when: /^give (one way to log in|hosts or cloud_id)/m,
+    next: 'Settings come from flags, ESCLIENT_ variables and ~/.curator/curator.yml. Remove the one that is not meant.',
+  },
+  {
+    when: /^logfile: cannot be written/,
+    next: 'Give --logfile a file in a folder that exists and that you may write.',
+  },
+];
