@@ -51,7 +51,13 @@ export async function openDeployment({ name, region, clusters }: Environment, cl
     return reply.FunctionError ? { error: String(body.errorMessage) } : { result: body as Result };
   }
 
-  const deployed: Deployed = { environment: name, cluster, prefix: names.prefix, region };
+  const deployed: Deployed = {
+    environment: name,
+    cluster,
+    prefix: names.prefix,
+    region,
+    watchOnly: settings.endpoint.watch_only,
+  };
   return {
     settings,
     deployed,

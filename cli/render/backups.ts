@@ -1,6 +1,6 @@
 import type { BackupReport } from '../../shared/planning/report/document.ts';
 import { type Risk, risksOf } from '../../shared/planning/report/risks.ts';
-import { COLUMNS, rowsOf } from '../../shared/reports/page/outline.ts';
+import { COLUMNS, rowsOf, vaultLines } from '../../shared/reports/page/outline.ts';
 import { type Line, styled } from '../output.ts';
 import { indent, table } from './table.ts';
 
@@ -29,7 +29,7 @@ function renderTable(report: BackupReport, all: boolean): Line[] {
 
 export const renderBackups = (report: BackupReport, all = false): Line[] => [
   styled(report.status === 'ok' ? 'green' : 'red', report.summary),
-  ...(report.vault && !report.vault.overdue ? [report.vault.summary] : []),
+  ...vaultLines(report),
   '',
   ...risksOf(report, all ? Infinity : NAMES_SHOWN).flatMap(renderRisk),
   ...renderTable(report, all),

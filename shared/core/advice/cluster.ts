@@ -212,17 +212,17 @@ const CONNECTION = {
   },
   host_unknown: {
     when: /Cannot reach the cluster.*getaddrinfo/,
-    what: "The cluster's host name cannot be looked up.",
+    what: 'The cluster cannot be reached: its host name is not known.',
     next: 'Check the URL for a typing mistake. A private name is known only inside its own network or VPN.',
     deployed: "Check the cluster's url in the environment file. A private name is known only to functions in its VPC.",
     command: doctor,
   },
   port_closed: {
     when: /Cannot reach the cluster.*ECONNREFUSED/,
-    what: "Nothing listens at the cluster's address.",
+    what: 'The cluster cannot be reached: nothing listens at its address.',
     next: 'Check the URL and its port, which is usually 9200 or 443, and that the cluster is up.',
     deployed:
-      'Check that the cluster is up, and the port of its url in the environment file. Then start the job again.',
+      'Check that the cluster is up, that the port of its url in the environment file is right, and that the security groups let the functions in. Then start the job again.',
     command: runAgain,
   },
   not_http: {
@@ -232,8 +232,11 @@ const CONNECTION = {
   },
   hung_up: {
     when: /Cannot reach the cluster at http:.*(socket hang up|ECONNRESET|other side closed)/,
-    what: 'The server closed the connection without an answer.',
+    what: 'The cluster cannot be reached: the server closed the connection without an answer.',
     next: 'Check the URL: a cluster that uses TLS does this to http://, so try https://. Otherwise check that it is up.',
+    deployed:
+      'Check that the cluster is up, that the security groups let the functions in, and whether its url in the environment file needs https://. Then start the job again.',
+    command: runAgain,
   },
   unreachable: {
     when: /Cannot reach the cluster/,

@@ -86,7 +86,13 @@ export const BACKUPS_HARMED: readonly FailureCode[] = [
 ];
 
 /** With these, no job can see the cluster. */
-export const CLUSTER_DOWN: readonly FailureCode[] = ['unreachable', 'no_answer'];
+export const CLUSTER_DOWN: readonly FailureCode[] = [
+  'unreachable',
+  'no_answer',
+  'host_unknown',
+  'port_closed',
+  'hung_up',
+];
 
 export const FINDING_RISKS: Record<FindingCode, Risk> = {
   index_lost: yes('The lost data now exists only in backups, which are not kept for ever.'),

@@ -7,6 +7,7 @@ import { commandLine } from '../../core/shell.ts';
 import type { BackupReport, ReportedIndex } from '../../planning/report/document.ts';
 import { risksOf } from '../../planning/report/risks.ts';
 import { reportAsHtml } from '../page/index.ts';
+import { vaultLines } from '../page/outline.ts';
 import { bounded, minuteOf, whenOf } from './answers.ts';
 import { connectionFlags, inDeployment } from './commands.ts';
 import { type Circumstances, heading } from './heading.ts';
@@ -100,7 +101,11 @@ export function reportLetter(settings: Settings, run: Circumstances, stored: Bac
     answers: [
       ...riskSections(report),
       { title: 'Warnings', tone: 'notable', lines: bounded(warnings, 1000, SHOWN.warnings) },
-      { title: 'The backups', tone: isCalm ? 'good' : undefined, lines: describeBackups(report) },
+      {
+        title: 'The backups',
+        tone: isCalm ? 'good' : undefined,
+        lines: [...describeBackups(report), ...vaultLines(report)],
+      },
       { title: isCalm ? 'There is nothing to do' : 'The whole report', lines: page },
     ],
     details: [{ title: 'About the commands', lines: indices.some(needsLogin) ? [LOGIN] : [] }],

@@ -6,7 +6,7 @@ import { type Risk, risksOf } from '../../planning/report/risks.ts';
 import { WORST_FIRST } from '../../planning/report/wording.ts';
 import { escapeHtml } from '../mail/markup.ts';
 import { SCRIPT, STYLE } from './assets.ts';
-import { ago, COLUMNS, type Figure, type Row, rowsOf } from './outline.ts';
+import { ago, COLUMNS, type Figure, type Row, rowsOf, vaultLines } from './outline.ts';
 import { drawTimeline, LEGEND, TILES } from './timeline.ts';
 
 const NAMES_SHOWN = 10;
@@ -82,7 +82,7 @@ function snapshotSection({ newest_snapshots: snapshots, now }: BackupReport): st
 
 /** One page that needs no other file and no network. Its policy lets nothing load, and no script run but its own. */
 export function reportAsHtml(report: BackupReport): string {
-  const { status, summary, repository, snapshot_count, now, max_age, indices, vault, warnings, notes } = report;
+  const { status, summary, repository, snapshot_count, now, max_age, indices, warnings, notes } = report;
   const policy = `default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-${hash('sha256', SCRIPT, 'base64')}'`;
   const tone = indices.length === 0 ? 'empty' : status;
   const sign = { empty: '', ok: '✓ ', at_risk: '✕ ' }[tone];
@@ -96,8 +96,7 @@ export function reportAsHtml(report: BackupReport): string {
       'p',
       `The repository ${repository} had ${plural(snapshot_count, 'snapshot')} at ${minuteOf(now)}. A backup counts as recent for ${max_age}.`,
     ),
-    // A vault that is overdue is among the warnings.
-    ...(vault && !vault.overdue ? [text('p', vault.summary)] : []),
+    ...vaultLines(report).map((sentence) => text('p', sentence)),
     ...warnings.map((warning) => text('p', `Warning: ${warning}`)),
     '</header>',
     ...riskSection(report),

@@ -65,3 +65,6 @@ export function rowsOf({ indices, timeline, now }: BackupReport, { fold = true }
     };
   });
 }
+
+/** A vault that is overdue is among the warnings instead. */
+export const vaultLines = ({ vault }: BackupReport): string[] => (vault && !vault.overdue ? [vault.summary] : []);

@@ -125,7 +125,7 @@ describe('a mistake', () => {
     [2, ['report', 'backups'], /A repository goes after --repository/],
     [2, ['report', '-c', 'env=prod'], /cannot be used with option '--hosts/],
     [1, ['report', '--username', 'me'], /^Error: username needs password too\n +Next: .*ESCLIENT_PASSWORD/],
-    [1, ['report'], /^Error: Nothing listens .*\n +Cause: .*ECONNREFUSED.*\n +Next: +Check the URL and its port/],
+    [1, ['report'], /^Error: .*nothing listens .*\n +Cause: .*ECONNREFUSED.*\n +Next: +Check the URL and its port/],
     [1, ['repo', 'ls', 'backups'], /Next: .*not the repository's name/],
   ])('exits %i with its next step for %j', async (code, words, expected) => {
     expect(await snapwarden([...words, ...NOWHERE])).toMatchObject({ code, stderr: expect.stringMatching(expected) });
