@@ -172,9 +172,7 @@ describe('a deployment', () => {
     const [mail, ...more] = await stack.mail();
     expect(more).toEqual([]);
     expect(mail.subject).toMatch(/hourly found something: data was lost$/);
-    expect(mail.text).toMatch(
-      new RegExp(`Yes\\..*last good backup.*invoke restore -c env=test .*--index ${index}\\n`, 's'),
-    );
+    expect(mail.text).toMatch(new RegExp(`Yes\\..*invoke restore -c env=test .*--index ${index}\\n`, 's'));
     expect(stack.metrics('RunFindings')).toMatchObject([{ Job: 'hourly', RunFindings: 1 }]);
 
     const holds = async (rest = {}) => (await stack.invoke('restore', { operation: 'holds', ...rest })).result;

@@ -125,7 +125,7 @@ it('mails a death, and at once after it a source that was emptied, which only a 
     expect.stringMatching(/has lost its history$/),
     [],
   ]);
-  expect(died.text).toMatch(/Not at once.*last brought up to date.*:000000000000:stateMachine:vault\n/s);
+  expect(died.text).toMatch(/Possibly.*last brought up to date.*:000000000000:stateMachine:vault\n/s);
   expect(emptied.text).toContain(`--input '{"accept_loss":"${REPOSITORY}"}'`);
   expect([await outcome(inVault()), await manifests()]).toEqual([SOUND, ['manifests/u7.json']]);
 
