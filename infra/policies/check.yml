@@ -1,5 +1,5 @@
 # Reads the repository from its storage, with no cluster: all that is new, and every byte again within READ_WITHIN.
-# A deployment knows where its own repositories lie. For any other, set LOCATION to a folder or s3://BUCKET/PATH.
+# A deployment knows where the repositories in its bucket lie. For any other, set LOCATION to a folder or s3://BUCKET/PATH.
 actions:
   1:
     action: check

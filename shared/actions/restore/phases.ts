@@ -75,7 +75,7 @@ const start: Phase = async (context, state, options) => {
   const strangers = await intruders(cluster, state);
   if (!(await hasStarted())) {
     if (strangers.length > 0) throw nameTaken(strangers);
-    if (!options.skip_repo_fs_check) await verifyRepository(cluster, options.repository);
+    if (!options.skip_repo_fs_check && !cluster.isWatchOnly) await verifyRepository(cluster, options.repository);
     log.info(`Restoring ${countIndices(names.length)} from snapshot ${state.snapshot}`);
     const removed = state.conflicts.map(({ name, uuid, docs }) => ({ name, uuid, overwritten: { docs } }));
     await announceRemoval(context, removed).catch((error: unknown) =>
