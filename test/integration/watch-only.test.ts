@@ -151,6 +151,21 @@ describe("a watch-only deployment on another program's snapshots", () => {
     expect(subjects.filter((subject) => !subject.includes('/report'))).toEqual([]);
   });
 
+  it("does not register the repository in a drill's own cluster, and says so", async () => {
+    const other = await startFaultProxy(aws.cluster.url);
+    const missing = { status: 404, body: { error: { type: 'repository_missing_exception', reason: 'missing' } } };
+    other.rule = ({ path }) => (path.startsWith('/_snapshot/') ? { answer: missing } : undefined);
+    aws.stack.settings.drill_endpoint = { url: other.url, watch_only: true };
+    await aws.stack.deploy();
+
+    const { error } = await aws.stack.invoke('verify', { job: 'drill' });
+
+    aws.stack.settings.drill_endpoint = undefined;
+    await Promise.all([aws.stack.deploy(), other.stop()]);
+    expect(error?.errorMessage).toContain('a watch-only deployment registers none');
+    expect(other.requests.filter(({ method }) => method !== 'GET')).toEqual([]);
+  });
+
   it('notices damage', async () => {
     const known = await keysOf(aws.s3.client, BUCKET);
     await box.createIndex('invoices', { docs: 100 });

@@ -49,16 +49,6 @@ describe('a connection that only watches', () => {
     expect([report.error, indices()]).toEqual([undefined, ['orders', 'users']]);
   });
 
-  it("registers nothing in a drill's own cluster", async () => {
-    const other = fakeRuns();
-    other.fake.repositories?.clear();
-    const report = await watched().watch(actionOf('verify', { repository: 'r', drill: true }), {
-      drillCluster: other.fake.cluster.watchOnly(),
-    });
-    expect(report).toMatchObject(failedWith('a watch-only deployment registers none'));
-    expect(other.writes()).toEqual([]);
-  });
-
   it('refuses to overwrite an index, as that takes a safety snapshot', async () => {
     const { watch, writes } = watched();
     const report = await watch(actionOf('restore', { repository: 'r', indices: ['orders'], on_conflict: 'close' }));
