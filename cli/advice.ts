@@ -5,7 +5,7 @@ import { type Line, styled, tell, warn } from './output.ts';
 
 // How the table of advice looks on a terminal.
 
-const labelled = (label: string, text: string): string[] =>
+export const labelled = (label: string, text: string): string[] =>
   text.split('\n').map((line, at) => `  ${(at ? '' : label).padEnd(7)}${line}`);
 
 export const nextLines = ({ next, command }: { next?: string; command?: string }): Line[] =>

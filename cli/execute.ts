@@ -5,7 +5,7 @@ import { createLog } from '../shared/core/log.ts';
 import type { Plan } from '../shared/planning/plan.ts';
 import { dryRun } from '../shared/runs/dry-run.ts';
 import type { RunReport } from '../shared/runs/report.ts';
-import { adviceKeys, failureLines, nextLines, showRemarks } from './advice.ts';
+import { adviceKeys, failureLines, labelled, showRemarks } from './advice.ts';
 import { fail } from './exit.ts';
 import { type Connected, withSession } from './host.ts';
 import { newRun, type Work } from './job-name.ts';
@@ -32,11 +32,12 @@ interface Extras {
 }
 
 /** Messages name settings as files do. Someone who gave flags needs to know them as flags. */
-function flagsNamedIn(text: string, { options }: Command): string | undefined {
+function flagsNamedIn(text: string, { options }: Command): string[] {
   const named = new Set(text.match(/\b[a-z]+(_[a-z]+)+\b/g)?.map((setting) => `--${setting.replaceAll('_', '-')}`));
   const flags = [...named].filter((flag) => options.some(({ long }) => long === flag));
-  if (flags.length === 0) return undefined;
-  return `On the command line, ${flags.length > 1 ? 'those settings are' : 'that setting is'} ${flags.join(' and ')}.`;
+  if (flags.length === 0) return [];
+  const those = flags.length > 1 ? 'those settings are' : 'that setting is';
+  return labelled('Note:', `On the command line, ${those} ${flags.join(' and ')}.`);
 }
 
 export function showReport(command: Command, report: RunReport, { plans = [], deployed }: Extras = {}): void {
@@ -46,7 +47,7 @@ export function showReport(command: Command, report: RunReport, { plans = [], de
   if (json) printJson({ ...report, ...(explain && { actions: traced() }), ...adviceKeys(error, deployed) });
   else print(renderReport(report, plans, { all, explain }));
   showRemarks(report, deployed);
-  if (error) tell([...failureLines(error, deployed), ...nextLines({ next: flagsNamedIn(error, command) })]);
+  if (error) tell([...failureLines(error, deployed), ...flagsNamedIn(error, command)]);
 }
 
 /** Shows the report, and fails the command unless the work was done or planned in full. */

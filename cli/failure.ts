@@ -7,6 +7,7 @@ import { DeployedError, EXIT, UsageError } from './exit.ts';
 import { hasPrinted, type Line, printJson, styled, tell } from './output.ts';
 
 const BUG = 'This is a fault in Snapwarden itself. Please report it with the lines above and `snapwarden --version`.';
+const BAD_LINES = 'Nothing was changed. Check that this is the file you meant, correct it, and run the command again.';
 
 const isUsage = (error: unknown) => error instanceof UsageError || error instanceof CommanderError;
 const isBug = (error: unknown): error is Error =>
@@ -23,8 +24,10 @@ function describe(error: unknown): string {
 function explain(error: unknown, message: string, commandName?: string): Line[] {
   if (isBug(error)) return [...errorLines(message), ...nextLines({ next: BUG })];
   // An editor can jump to a line that begins with a file's name.
-  if (error instanceof ConfigError && error.problems.some(({ file }) => file))
-    return message.split('\n').map((line) => styled('red', line));
+  if (error instanceof ConfigError && error.problems.some(({ file }) => file)) {
+    const next = error.problems.some(({ line }) => line) ? BAD_LINES : undefined;
+    return [...message.split('\n').map((line) => styled('red', line)), ...nextLines({ next })];
+  }
   if (!isUsage(error) && !(error instanceof ConfigError))
     return failureLines(message, error instanceof DeployedError ? error.deployed : undefined);
   const help = isUsage(error) && commandName && `\`snapwarden ${commandName} --help\` lists its flags, with examples.`;

@@ -30,9 +30,11 @@ export async function withProgress<Result>(
     if (now < due) return;
     due = now + pace.every;
     const { progress, note, left } = latest;
-    const text = [describeProgress(progress, left), note, `(${formatDuration(now - began)})`].filter(Boolean).join(' ');
-    if (isTerminal) showStatus(progressBar(progress) + text);
-    else writePlain(text);
+    const text = [describeProgress(progress, left), note].filter(Boolean).join(' ');
+    const taken = `(${formatDuration(now - began)})`;
+    // A narrow terminal cuts off the end.
+    if (isTerminal) showStatus(`${progressBar(progress)}${taken} ${text}`);
+    else writePlain(`${text} ${taken}`);
   }
 
   const timer = setInterval(drawIfDue, PACE_MS.terminal.every).unref();

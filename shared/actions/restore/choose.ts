@@ -52,7 +52,6 @@ function candidateRules(
 function noneFits(plan: SnapshotPlan, { repository, name }: SourceOptions): string {
   const newest = plan.snapshots.toSorted(newestFirst);
   const reasons = new Map(plan.kept.map((kept) => [kept.name, kept.reason]));
-  if (newest.length === 0) return `No snapshot in ${repository} will do: it holds none.`;
   if (name === undefined) {
     const shown = newest.map((snapshot) => `${snapshot.name} (${reasons.get(snapshot.name)})`);
     return `No snapshot in ${repository} will do: ${formatList(shown, 3, '; ')}.`;

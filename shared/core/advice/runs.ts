@@ -158,6 +158,11 @@ export const RUN_FAILURES = {
     deployed: 'Clear the obstacle that the cause names, such as a full disk or a missing plugin, then drill again.',
     command: runAgain,
   },
+  repository_empty: {
+    when: /\(restore\): Nothing is selected: the list was empty/,
+    what: 'The repository holds no snapshot, so nothing was restored.',
+    next: 'Check that it is the right one, and that it points at the right bucket and path. `snapwarden repo show` lists them.',
+  },
   nothing_to_restore: {
     when: /No snapshot in \S+ will do|Snapshot \S+ will not do|has no snapshot named \S+ Its newest/,
     what: 'No snapshot has what was asked for, so nothing was restored.',
@@ -185,6 +190,7 @@ export const RUN_FAILURES = {
   nothing_selected: {
     when: /Nothing is selected/,
     what: 'The filters selected nothing.',
+    terminal: 'The lists above say what left each one out. Mend the filters or the pattern.',
     deployed:
       'A dry run shows what each filter left out. Mend the filters, or set ignore_empty_list if that is expected.',
     command: dryRun,

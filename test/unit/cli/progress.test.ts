@@ -51,7 +51,7 @@ it('redraws one line on a terminal, and clears it also when the work fails', asy
     throw new Error('no');
   });
   await expect(failing).rejects.toThrow('no');
-  expect(written.slice(-2)).toEqual(['\r██████░░░░░░ 1/2 shards: copying (2s)\x1b[K', '\r\x1b[K']);
+  expect(written.slice(-2)).toEqual(['\r██████░░░░░░ (2s) 1/2 shards: copying\x1b[K', '\r\x1b[K']);
   expect(written.join('')).not.toContain('\n');
 });
 

@@ -62,6 +62,7 @@ describe('a failure', () => {
 
   it.each([
     ['too_many_deletes', actionOf('delete_indices', { max_deletes: 0 }, ALL)],
+    ['repository_empty', actionOf('restore', { repository: 'r' })],
     ['no_backup', actionOf('verify', { repository: 'r' }, ALL)],
     ['nothing_selected', { ...backupOf(), filters: [{ filtertype: 'pattern', kind: 'prefix', value: 'none' }] }],
   ])('of a run is known as %s', async (code, action) => {
