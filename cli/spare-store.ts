@@ -12,7 +12,8 @@ const RUNS_OWN = /^(runs|leases)\//;
 /** For a run that must not wait for its store to be mended. All but its own record is still read from that store. */
 export async function withSpareFolder({ host: { store }, warnings }: Connected): Promise<Store> {
   try {
-    await store.put(PROBE, '');
+    // The AWS SDK prints a warning of its own about an empty body.
+    await store.put(PROBE, '{}');
     // The right to write need not bring the right to delete.
     await store.delete(PROBE).catch(() => {});
     return store;

@@ -1,26 +1,27 @@
 import { styleText } from 'node:util';
 
+const WIDTH = 100;
+
 let steps = 0;
 
-export const heading = (text: string) => console.log(`\n${styleText('bold', `${++steps}. ${text}`)}`);
+export const heading = (text: string) => console.log(`\n\n${styleText('bold', `${++steps}. ${text}`)}`);
 
-/** Wraps a paragraph, and cuts it after a few lines. */
-function wrap(text: string, mostLines: number): string[] {
-  const lines = text.match(/.{1,96}(\s|$)|.{96}/g)?.map((line) => line.trimEnd()) ?? [''];
-  return lines.length > mostLines ? [...lines.slice(0, mostLines - 1), `${lines[mostLines - 1]} …`] : lines;
+/** At spaces, and under the line's own indentation. A command or a table's row stays whole. */
+function wrap(line: string): string[] {
+  if (line.length <= WIDTH || /^ *snapwarden |\S {2}/.test(line)) return [line];
+  const [indentation = ''] = line.match(/^ */) ?? [];
+  const pieces = line.trim().match(new RegExp(`\\S.{0,${WIDTH - indentation.length - 1}}(?= |$)|\\S+`, 'g')) ?? [];
+  return pieces.map((piece) => indentation + piece);
 }
 
-/** Indented lines, such as those of a log, get one line each. */
+export const narrate = (text: string) => console.log(wrap(`   ${text}`).join('\n'));
+
+/** `sign` is `$` for a command, `λ` for a function's event and `✉` for a mail. */
+export const announce = (sign: string, text: string) => console.log(`\n   ${styleText('cyan', `${sign} ${text}`)}`);
+
+/** What the product said, word for word. */
 export function quote(text: string): void {
-  const lines = text
-    .trimEnd()
-    .split('\n')
-    .flatMap((line) => wrap(line, /^( |Logs)/.test(line) ? 1 : 3));
-  for (const line of lines) console.log(`   ${styleText('dim', '│')} ${line}`);
-}
-
-export function say(label: string, text: string): void {
-  console.log(`   ${styleText('dim', label.padEnd(8))} ${wrap(text, 5).join(`\n${' '.repeat(12)}`)}`);
+  for (const line of text.trimEnd().split('\n').flatMap(wrap)) console.log(`   ${styleText('dim', '│')} ${line}`);
 }
 
 /** Shows what was read back, and ends the demo if it is not as it should be. */

@@ -1,90 +1,114 @@
+import { readFileSync, rmSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import type { FunctionKind } from '../../shared/config/environment-names.ts';
-import type { LocalStack } from '../support/aws/lambda-stack.ts';
-import { BUCKET, KEPT_DAYS } from './jobs.ts';
-import { DOCUMENTS_PER_DAY, type LogsCluster } from './logs-cluster.ts';
-import { check, heading, quote, say } from './show.ts';
+import { LOCATION, REPOSITORY, RUNS_BUCKET } from './jobs.ts';
+import { dailyIndex } from './logs-cluster.ts';
+import { announce, check, heading, narrate, quote } from './show.ts';
+import { fire, type Stage, type } from './stage.ts';
 
-const DAYS = 21;
-const HOUR_MS = 3_600_000;
+const PAGE = 'demo-report.html';
+const DAYS = 7;
+/** The largest, so that the flipped byte falls into its backup. */
+const [DAMAGED, DAMAGED_DOCUMENTS] = ['customers', 5000];
+const [DROPPED, DROPPED_DOCUMENTS] = ['orders', 1000];
+/** With it, the command line knows what the deployed jobs know. */
+const RECORDS = ['--runs-bucket', RUNS_BUCKET];
 
-/** Invokes a function, and shows what it says it did. */
-async function run(stack: LocalStack, kind: FunctionKind, event: object) {
-  say(kind, JSON.stringify(event));
-  const { result, error } = await stack.run(kind, event);
+async function backUp(stage: Stage): Promise<void> {
+  const { stack, cluster } = stage;
+  heading('A cluster is backed up to S3');
+  narrate(`It holds ${DAMAGED}, ${DROPPED} and a week of daily logs. Snapwarden takes a snapshot every hour.`);
+  await cluster.load(DAMAGED, DAMAGED_DOCUMENTS);
+  await cluster.load(DROPPED, DROPPED_DOCUMENTS);
+  for (let daysAgo = 0; daysAgo < DAYS; daysAgo++) await cluster.load(dailyIndex(daysAgo), 200);
+  const { error } = await stack.run('register', {});
   if (error) check(false, error.errorMessage);
-  for (const { summary } of result.actions ?? []) say('', summary);
-  return result;
+  await fire(stage, 'snapshot', 'hourly');
+  const [first] = await cluster.snapshots();
+  check(first?.state === 'SUCCESS' && first.indices.length === DAYS + 2, 'The cluster lists it as a success.');
 }
 
-async function load(stack: LocalStack, cluster: LogsCluster) {
-  heading('Load three weeks of daily log indices, and register an s3 repository');
-  for (let daysAgo = 0; daysAgo < DAYS; daysAgo++) await cluster.loadDay(daysAgo);
-  await run(stack, 'register', {});
-  const indices = await cluster.indices();
-  check(indices.length === DAYS, `${indices[0]} to ${indices.at(-1)}, with ${DOCUMENTS_PER_DAY} documents each`);
-}
-
-async function snapshot(stack: LocalStack, cluster: LogsCluster) {
-  heading('Take two hourly snapshots');
-  for (const hoursAgo of [1, 0])
-    await run(stack, 'snapshot', stack.scheduled('hourly', Date.now() - hoursAgo * HOUR_MS));
-  const good = (await cluster.snapshots()).filter(
-    ({ state, indices }) => state === 'SUCCESS' && indices.length === DAYS,
-  );
-  check(good.length === 2, `the cluster lists ${good.length} good snapshots of ${DAYS} indices`);
-  const shards = await cluster.keys(/\/0\/snap-[^/]+\.dat$/);
-  check(shards.length === 2 * DAYS, `s3://${BUCKET} holds ${shards.length} copies of shards`);
-}
-
-async function verify(stack: LocalStack, cluster: LogsCluster) {
-  heading('Verify the newest, then audit the bucket and prove the snapshot with a test restore');
-  await run(stack, 'verify', { job: 'verify' });
-  await run(stack, 'verify', { job: 'drill' });
-  check((await cluster.indices()).length === DAYS, 'no scratch index is left in the cluster');
-}
-
-async function prune(stack: LocalStack, cluster: LogsCluster) {
-  heading(`Prune every snapshot, and the indices older than ${KEPT_DAYS} days. The guards step in`);
-  const newest = (await cluster.snapshots()).at(-1)?.snapshot;
-  await run(stack, 'prune', { job: 'prune' });
-  const left = (await cluster.snapshots()).map(({ snapshot }) => snapshot);
-  check(isDeepStrictEqual(left, [newest]), `${left} is left: the last good snapshot is never deleted`);
-
-  const late = cluster.indexOf(DAYS - 1);
-  await cluster.addLines(DAYS - 1, 1);
-  await run(stack, 'prune', { job: 'expire' });
-  const old = (await cluster.indices()).filter((index) => index <= cluster.indexOf(KEPT_DAYS));
-  check(isDeepStrictEqual(old, [late]), `of the old indices only ${old} is left: it got a document after the snapshot`);
-}
-
-async function restore(stack: LocalStack, cluster: LogsCluster) {
-  const index = cluster.indexOf(1);
-  heading(`Lose ${index}, and restore it`);
-  const before = await cluster.documents(index);
-  await cluster.request('DELETE', index);
-  await run(stack, 'restore', { indices: index });
-  const after = await cluster.documents(index);
-  check(isDeepStrictEqual(after, before), `all ${after.length} documents are back as they were`);
-  check((await stack.mail()).length === 0, 'no mail so far');
-}
-
-async function fail(stack: LocalStack, cluster: LogsCluster) {
-  heading("Flip a byte in each index's backup, and drill again");
-  const indices = await cluster.indices();
-  await cluster.damageRepository();
-  say('verify', '{"job":"drill"}');
-  const { error } = await stack.run('verify', { job: 'drill' });
-  check(error?.errorType === 'RunFailed', 'the run fails, although the cluster still calls the snapshot a success');
-  check(isDeepStrictEqual(await cluster.indices(), indices), 'no scratch index is left in the cluster');
+async function drop(stage: Stage): Promise<void> {
+  const { stack, cluster } = stage;
+  heading('An index is dropped, and Snapwarden notices');
+  narrate(`Someone deletes ${DROPPED} by mistake, and retention deletes the oldest logs, as it should.`);
+  await cluster.request('DELETE', `${DROPPED},${dailyIndex(DAYS - 1)}`);
+  await fire(stage, 'snapshot', 'hourly');
   const mails = await stack.mail();
-  check(mails.length === 1, `the SES emulator received ${mails.length} mail, despite Lambda's two retries:`);
-  for (const { to, subject, text, attachments } of mails) {
-    const attached = attachments.map(({ filename }) => filename);
-    quote(`To: ${to?.map(({ address }) => address)}\nSubject: ${subject}\nAttached: ${attached}\n\n${text}`);
+  for (const { subject = '', text = '' } of mails) {
+    announce('✉', subject);
+    // Below the rule are the details.
+    quote(text.replace(/^-{10,}$.*/ms, '[…]'));
   }
+  const [text = ''] = mails.map((mail) => mail.text);
+  check(
+    mails.length === 1 && text.includes(DROPPED) && !text.includes(dailyIndex(DAYS - 1)),
+    `One mail tells of ${DROPPED}. The old logs raise no alarm.`,
+  );
 }
 
-export async function tellStory(stack: LocalStack, cluster: LogsCluster): Promise<void> {
-  for (const chapter of [load, snapshot, verify, prune, restore, fail]) await chapter(stack, cluster);
+async function hold(stage: Stage): Promise<void> {
+  const { cluster } = stage;
+  heading('Its last backup is held');
+  narrate('Nobody reads the mail. The prune job, set here to keep only one snapshot, goes to work.');
+  await fire(stage, 'snapshot', 'hourly');
+  const [first, , newest] = await cluster.snapshots();
+  await fire(stage, 'prune', 'prune');
+  check(
+    isDeepStrictEqual(await cluster.snapshots(), [first, newest]),
+    `The middle snapshot is gone. The oldest stays, as only it has ${DROPPED}.`,
+  );
+  await type(stage, 0, 'holds', 'list', '--repository', REPOSITORY, ...RECORDS);
+}
+
+async function restore(stage: Stage, documents: string[]): Promise<void> {
+  heading('It is restored');
+  narrate('The report says what is at risk, and gives the command that mends it.');
+  const report = await type(stage, 1, 'report', ...RECORDS);
+  const [, words = ''] = /^ +snapwarden (restore .*)$/m.exec(report) ?? [];
+  if (!words) check(false, 'The report gives no command to restore with.');
+  await type(stage, 0, ...words.split(' '), ...RECORDS);
+  const restored = await stage.cluster.documents(DROPPED);
+  check(isDeepStrictEqual(restored, documents), `All ${restored.length} documents are back as they were.`);
+}
+
+async function findDamage(stage: Stage): Promise<void> {
+  const { cluster, route } = stage;
+  heading('A flipped byte is found, with no cluster');
+  await cluster.damageRepository();
+  narrate('One byte changes in one file in the bucket. Then the way to the cluster is cut.');
+  const states = (await cluster.snapshots()).map(({ state }) => state);
+  check(isDeepStrictEqual(states, ['SUCCESS', 'SUCCESS']), 'The cluster still calls both snapshots a success.');
+  route.requests.length = 0;
+  route.rule = () => ({ answer: 'reset' });
+  const found = await type(stage, 1, 'repo', 'check', LOCATION, '--read-data');
+  check(
+    new RegExp(`^${DAMAGED} .*DAMAGED: 2 copies of 1 index`, 'ms').test(found),
+    `Both backups of ${DAMAGED} share that file, and would not have restored.`,
+  );
+  await type(stage, 0, 'repo', 'repair', LOCATION, '--read-data');
+  check(route.requests.length === 0, "The bucket's old version mends it. The cluster was asked nothing.");
+  route.rule = undefined;
+}
+
+async function writeReport(stage: Stage): Promise<void> {
+  heading('The report is written');
+  narrate('After the next snapshot, a drill proves the backups by restoring them under scratch names.');
+  await fire(stage, 'snapshot', 'hourly');
+  await fire(stage, 'verify', 'drill');
+  rmSync(PAGE, { force: true });
+  const report = await type(stage, 0, 'report', ...RECORDS, '--html', PAGE);
+  const [answer = '?'] = report.split('\n');
+  check(new RegExp(`^protected +${DAMAGED} .* ago$`, 'm').test(report), `The mended backup of ${DAMAGED} is proven.`);
+  check(readFileSync(PAGE, 'utf8').includes(answer), `Open the page in a browser: ${resolve(PAGE)}`);
+}
+
+export async function tellStory(stage: Stage): Promise<void> {
+  await backUp(stage);
+  const documents = await stage.cluster.documents(DROPPED);
+  await drop(stage);
+  await hold(stage);
+  await restore(stage, documents);
+  await findDamage(stage);
+  await writeReport(stage);
 }

@@ -17,6 +17,8 @@ export const USAGE: { when: RegExp; next: string }[] = [
     when: /^\w+ needs \w+ too/m,
     next: 'Give the missing setting as a flag, a variable or a key of the --config file. For `password` these are --password, ESCLIENT_PASSWORD and password.',
   },
+  { when: /^The CA must be/m, next: 'Give --ca-certs a file that begins with -----BEGIN CERTIFICATE-----.' },
+  { when: /^The client certificate and/m, next: 'Check the files that --client-cert and --client-key name.' },
   { when: /^hosts must be/m, next: 'Correct --hosts, ESCLIENT_HOSTS or the hosts in the --config file.' },
   {
     when: /^give (one way to log in|hosts or cloud_id)/m,
