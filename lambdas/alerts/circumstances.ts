@@ -1,4 +1,5 @@
 import { setTimeout } from 'node:timers/promises';
+import { repositoriesOf } from '../../shared/actions/repositories.ts';
 import { RESTORE_JOB } from '../../shared/config/environment-names.ts';
 import type { Circumstances } from '../../shared/reports/mail/heading.ts';
 import { readLastBackup } from '../../shared/store/last-backup.ts';
@@ -22,8 +23,10 @@ export async function circumstancesOf(
   const jobs = (await bestEffort('read the jobs', async () => readJobs())) ?? {};
   const deployed = Object.hasOwn(jobs, job) ? jobs[job] : undefined;
   const actions = deployed?.actions.filter(({ options }) => !options.disable_action) ?? [];
-  const own = actions.flatMap(({ options }) => (typeof options.repository === 'string' ? options.repository : []));
-  const repositories = [...new Set([settings.repositories[0].name, ...own])].slice(0, MOST_REPOSITORIES);
+  const repositories = [...new Set([settings.repositories[0].name, ...repositoriesOf(actions)])].slice(
+    0,
+    MOST_REPOSITORIES,
+  );
   const backups = await bestEffort('find the last good backup', () =>
     Promise.race([Promise.all(repositories.map((name) => readLastBackup(store, name))), giveUpLater()]),
   );
@@ -33,6 +36,7 @@ export async function circumstancesOf(
       ...(prefix && { prefix }),
       region: process.env.AWS_REGION,
       job: deployed && job,
+      // Where every repository is another's, `register` has nothing to register, if it exists at all.
       watchOnly: settings.repositories.every(({ s3, fs }) => !s3 && !fs),
     },
     actions: job === RESTORE_JOB ? ['restore'] : actions.map(({ action }) => action),

@@ -63,7 +63,9 @@ export const stakeOf = (action: string): Stake =>
     risk: no('No backup was changed. What was and was not done to the indices is listed below.'),
   };
 
-export const NOTHING_RAN = no('Nothing ran, so nothing was changed.');
+/** Requests that are refused before any work begins, whatever they were for. */
+export const REFUSED_AT_ONCE: readonly FailureCode[] = ['bad_event', 'nothing_to_restore'];
+export const NOTHING_RAN = no('The request was refused before anything was changed.');
 export const UNKNOWN_WORK = unknown('Snapwarden cannot tell what this job was to do.');
 
 /** Failures that say more about the data than the action that met them does. */
@@ -72,6 +74,7 @@ export const FAILURE_RISKS: Partial<Record<FailureCode, Risk>> = {
   damaged: yes('The damaged copies cannot be restored. The indices in the cluster are not harmed by this.'),
   restore_differs: yes('That snapshot cannot be relied on. The indices in the cluster are not harmed by this.'),
   objects_archived: yes('A backup that needs an archived object cannot be restored until the object is brought back.'),
+  unfinished: yes('This deployment takes no backup until it is finished.'),
   no_backup: yes('If the cluster lost its data now, this job knows of no backup to restore it from.'),
   backup_stale: yes('What was written since that backup is in none that this job watches.', 'Yes, the newest data is.'),
   backup_lacks_indices: yes('The indices that the cause names have only older backups, or none.'),

@@ -21,13 +21,18 @@ export function connectionFlags({ endpoint: { url, cloud_id = '', sigv4_region }
   );
 }
 
-/** The command as it works on the deployment. Its own function restores, so that needs no route to the cluster. */
+/** Commands that the deployment's own function carries out, so that they need no route to the cluster and no login. */
+const REMOTE: [start: RegExp, words: string[]][] = [
+  [/^snapwarden restore(?= .*--name )/, ['invoke', 'restore']],
+  [/^snapwarden report(?= )/, ['report']],
+];
+
+/** The command as it works on the deployment. */
 export function inDeployment(command: string, settings: Settings): string {
   const { environment, cluster, runs_bucket } = settings;
-  if (command.startsWith('snapwarden restore ') && command.includes(' --name ')) {
-    const invoke = commandLine('invoke', 'restore', '-c', `env=${environment}`, '--cluster', cluster);
-    return invoke + command.slice('snapwarden restore'.length);
-  }
+  const [start, words] = REMOTE.find(([pattern]) => pattern.test(command)) ?? [];
+  if (start && words)
+    return command.replace(start, () => commandLine(...words, '-c', `env=${environment}`, '--cluster', cluster));
   if (!command.startsWith('snapwarden repo ')) return `${command} ${connectionFlags(settings)}`;
   return command.includes(' --repository ') ? `${command} ${shellLine('--runs-bucket', runs_bucket)}` : command;
 }

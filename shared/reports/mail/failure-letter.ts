@@ -5,6 +5,7 @@ import {
   CLUSTER_DOWN,
   FAILURE_RISKS,
   NOTHING_RAN,
+  REFUSED_AT_ONCE,
   RISK_LEVELS,
   type Risk,
   stakeOf,
@@ -84,7 +85,7 @@ function undoneActions({ report, actions = [] }: FailureStory): string[] {
 
 /** Where the failure is a verdict on the backups, that the action did not pass adds nothing. */
 function outcomeOf({ code }: FailureAdvice, undone: string[]): string {
-  if (code === 'bad_event') return '';
+  if (REFUSED_AT_ONCE.includes(code)) return '';
   const told = undone.filter((action) => action === 'snapshot' || !(code in FAILURE_RISKS));
   return told
     .slice(0, 3)
@@ -93,7 +94,7 @@ function outcomeOf({ code }: FailureAdvice, undone: string[]): string {
 }
 
 function riskOf({ code }: FailureAdvice, undone: string[]): Risk {
-  if (code === 'bad_event') return NOTHING_RAN;
+  if (REFUSED_AT_ONCE.includes(code)) return NOTHING_RAN;
   const risks = [FAILURE_RISKS[code] ?? [], ...undone.map((action) => stakeOf(action).risk)].flat();
   return RISK_LEVELS.flatMap((level) => risks.filter((risk) => risk.level === level))[0] ?? UNKNOWN_WORK;
 }
@@ -122,7 +123,7 @@ function stepsFor(story: FailureStory, { code, next = '', command }: FailureAdvi
   const wantsAnotherRun = /start the job|drill again/i.test(next) || undoneActions(story).includes('snapshot');
   const further: [text: string, command?: string | false][] = [
     ['The run was cut short. To tidy up after it, cancel it:', isUntidy && cancel(deployed)],
-    ['To start the job by hand:', code !== 'bad_event' && wantsAnotherRun && runAgain(deployed)],
+    ['To start the job by hand:', !REFUSED_AT_ONCE.includes(code) && wantsAnotherRun && runAgain(deployed)],
   ];
   return [
     next,

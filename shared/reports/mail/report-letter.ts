@@ -28,7 +28,7 @@ function forDeployment(report: BackupReport, settings: Settings): BackupReport {
   const indices = report.indices.map((index) =>
     index.command ? { ...index, command: inDeployment(index.command, settings) } : index,
   );
-  const note = `This report's connection and store flags are ${connectionFlags(settings)}. Add your own credentials to them.`;
+  const note = `For this cluster, the flags of a command that lacks them are ${connectionFlags(settings)}, with your own credentials.`;
   return { ...report, indices, notes: [...report.notes, note] };
 }
 

@@ -51,6 +51,8 @@ describe('whether data is at risk', () => {
     ['delete_snapshots', DOWN, 'Not from this failure.', 'notable'],
     ['forcemerge', 'It broke.', 'Not from this failure.', 'good'],
     ['restore', 'It broke.', 'Possibly.', 'notable'],
+    ['restore', 'No snapshot in r will do.', 'Not from this failure.', 'good'],
+    ['delete_snapshots', 'The first deployment is not finished, so its jobs cannot run yet.', 'Yes.', 'bad'],
     ['verify', DOWN, 'That is not known.', 'notable'],
     ['verify', '2 metadata objects are missing or empty under s3://b/: a, b.', 'Yes.', 'bad'],
     ['check', 'Not all of r could be examined.', 'That is not known.', 'notable'],
@@ -137,7 +139,7 @@ describe('the commands', () => {
   });
 
   it.each([
-    'The cluster answered GET / with 400: x, run: snapwarden restore --repository r --name old',
+    'The cluster answered GET /a with 400: x, run: snapwarden restore --repository r --name old',
     'New damage in r, run: snapwarden delete_indices --all',
     'New damage in r, run: snapwarden repo repair x; rm -rf /',
     'It broke.\n\nWHAT TO DO\n      snapwarden delete_indices',

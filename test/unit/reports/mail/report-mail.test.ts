@@ -101,7 +101,9 @@ describe("a report's mail", () => {
     expect(gunzipSync(zipped.content).toString()).toMatch(/^<!doctype html>/);
     const huge = padded(randomBytes(6.5e6).toString('base64'));
     expect(huge.attachment).toBeUndefined();
-    expect(asText(huge)).toMatch(/too large to mail.*snapwarden report --repository r .*--html/s);
+    expect(asText(huge)).toMatch(
+      /too large to mail.*snapwarden report -c env=prod --cluster logs --repository r .*--html/s,
+    );
   });
 
   it('is remembered for each action of each run, and not for ever', () => {
