@@ -196,10 +196,14 @@ describe('the privileges for watching', () => {
     expect((await watchDoctor(user, ['drill']))[0]).toContain(`lacks ${privilege} on ${where}`);
   });
 
-  it('are exceeded by a role that may delete, as the doctor says', async () => {
-    expect(await watchDoctor(await userWith(PRIVILEGES.prune), ['drill'])).toContainEqual(
-      expect.stringContaining('may also delete snapshots, take snapshots, which'),
-    );
+  it.each([
+    [PRIVILEGES.prune.cluster, 'delete snapshots, take snapshots'],
+    [['manage_slm'], "change SLM's policies"],
+  ])('are exceeded by %j, as the doctor says', async (more, harms) => {
+    const { cluster, indices } = WATCH_PRIVILEGES.drill;
+    expect(await watchDoctor(await userWith({ cluster: [...cluster, ...more], indices }), ['drill'])).toEqual([
+      expect.stringContaining(`may also ${harms}, which`),
+    ]);
   });
 });
 

@@ -35,7 +35,10 @@ const onlyByHand = ({ message }: Diagnosis) => warning(`${message} No job needs 
 
 const HARMS = {
   'cluster:admin/snapshot/delete': 'delete snapshots',
+  // A role may grant it by either name, and the cluster takes neither to imply the other.
   'cluster:admin/snapshot/create': 'take snapshots',
+  create_snapshot: 'take snapshots',
+  'cluster:admin/slm/put': "change SLM's policies",
   'cluster:admin/repository/put': 'register repositories',
   'cluster:admin/repository/delete': 'unregister repositories',
 };
@@ -47,7 +50,7 @@ async function checkSurplus(cluster: Cluster): Promise<Diagnosis[]> {
   if (!missing || harms.length === 0) return [];
   return [
     warning(
-      `${missing.user} may also ${harms.join(', ')}, which a watch-only deployment never needs. Give it a narrower role; see docs/reference/privileges.md.`,
+      `${missing.user} may also ${[...new Set(harms)].join(', ')}, which a watch-only deployment never needs. Give it a narrower role; see docs/reference/privileges.md.`,
     ),
   ];
 }
