@@ -112,6 +112,7 @@ describe("a watch-only deployment on another program's snapshots", () => {
       drill: { snapshot: nameOf(22), audit: { missing_objects: 0 }, drill: { indices: 4, documents: 217 } },
       report: { status: 'ok', at_risk: 0 },
     });
+    expect(await aws.stack.mail()).toMatchObject([{ attachments: [{ mimeType: 'text/html' }] }]);
     const restore = { indices: ['orders'], rename_pattern: '^', rename_replacement: 'back-' };
     expect((await aws.stack.run('restore', restore)).result?.status).toBe('succeeded');
     expect(await box.documents('back-orders')).toEqual(await box.documents('orders'));

@@ -91,6 +91,16 @@ describe("a lost index in another program's repository", () => {
     expect((await watch(verify)).error).toBeUndefined();
   });
 
+  it('fails nothing if a shorter retention takes its newest copy and leaves an older one', async () => {
+    const { fake, take, watch } = watched();
+    await watch(verify);
+    fake.indices.delete('orders');
+    take('s3');
+    fake.snapshots.delete('s2');
+    const { error, findings } = await watch(verify);
+    expect([error, findings[0].text]).toEqual([undefined, expect.stringContaining('from before is s1')]);
+  });
+
   it('fails the verify if its last copy was picked out before anyone was told', async () => {
     const { fake, watch } = await lost();
     fake.snapshots.delete('s2');
