@@ -11,7 +11,7 @@ const hasConformanceCases = process.env.SNAPWARDEN_TEST_CONFORMANCE || existsSyn
 
 // These need no server either, but start many processes or play long histories, and `unit` is to stay under a minute.
 const SLOW = [
-  'cli/{commands,examples}',
+  'cli/{commands,init,examples}',
   'copies/{histories,ordinary-year}',
   'filters/patterns',
   'repository/{s3,check,vault-year}',

@@ -60,9 +60,15 @@ export const COMMANDS: Record<string, CommandEntry & { task: keyof typeof TASKS 
     load: () => import('./commands/simulate.ts'),
     offline: true,
   },
+  init: {
+    task: 'deploy',
+    summary: 'Write the files for a deployment, and list the steps that are left.',
+    load: () => import('./commands/init.ts'),
+    offline: true,
+  },
   validate: {
     task: 'deploy',
-    summary: 'Check action files.',
+    summary: 'Check action files and environment files.',
     load: () => import('./commands/validate.ts'),
     offline: true,
   },

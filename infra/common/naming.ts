@@ -1,5 +1,6 @@
 import type { IConstruct } from 'constructs';
-import { NAME_PREFIX, type ResourceNames, resourceNames } from '../../shared/config/environment-names.ts';
+import { prefixProblem } from '../../shared/config/cluster-rules.ts';
+import { type ResourceNames, resourceNames } from '../../shared/config/environment-names.ts';
 import { refuse } from './refuse.ts';
 
 export interface NamingProps {
@@ -19,6 +20,6 @@ export function resourceNamesFor(
   { environmentName, clusterName, namePrefix }: NamingProps,
 ): ResourceNames {
   const names = resourceNames(environmentName, clusterName, namePrefix);
-  if (NAME_PREFIX.pattern.test(names.prefix)) return names;
-  refuse(scope, `the name prefix "${names.prefix}" ${NAME_PREFIX.rule}; set another with name_prefix (namePrefix)`);
+  const problem = prefixProblem(names.prefix);
+  return problem ? refuse(scope, problem) : names;
 }

@@ -2,6 +2,7 @@ import type { Duration } from 'aws-cdk-lib';
 import type { IRole } from 'aws-cdk-lib/aws-iam';
 import type { z } from 'zod';
 import { fsSettingsSchema } from '../../shared/cluster/registration/settings.ts';
+import { encryptionProblem } from '../../shared/config/cluster-rules.ts';
 import type { SettingsInput } from '../../shared/config/deployment.ts';
 import { ownSettingsSchema } from '../../shared/config/environment-storage.ts';
 import type { RepositoryRequest } from '../../shared/config/job.ts';
@@ -66,10 +67,8 @@ export class Repository {
   static inBucket({ name, basePath, settings = {}, takeOver }: BucketRepositoryOptions = {}): Repository {
     const own = validate(ownSettingsSchema, settings);
     return new Repository(({ defaultName, storage: { bucket, encryptionKey }, domainRole }) => {
-      if (own.server_side_encryption && encryptionKey) {
-        const message = "would override the bucket's KMS key, and be denied; remove it";
-        throw new ConfigError([{ setting: 'server_side_encryption', message }]);
-      }
+      const message = encryptionProblem(own, encryptionKey !== undefined);
+      if (message) throw new ConfigError([{ setting: 'server_side_encryption', message }]);
       const base_path = trimSlashes(basePath ?? name ?? defaultName);
       const place = {
         bucket: bucket.bucketName,

@@ -5,6 +5,7 @@ import type { ITopic } from 'aws-cdk-lib/aws-sns';
 import type { IStateMachine } from 'aws-cdk-lib/aws-stepfunctions';
 import { Construct } from 'constructs';
 import { ROLES } from '../../shared/actions/action.ts';
+import { sameNameProblem } from '../../shared/config/cluster-rules.ts';
 import type { ResourceNames } from '../../shared/config/environment-names.ts';
 import type { RepositoryFacts } from '../../shared/config/job.ts';
 import { watchingOf, whyNotWatchOnly } from '../../shared/config/watching.ts';
@@ -146,9 +147,8 @@ export class Snapwarden extends Construct implements IConnectable {
     const all = (props.repositories ?? [Repository.inBucket()]).map((repository) => repository.bind(context));
     const [first, ...others] = all;
     if (!first) refuse(this, 'repositories must not be empty');
-    for (const [name, same] of Map.groupBy(all, ({ name }) => name)) {
-      if (same.length > 1) refuse(this, `two repositories are called ${name}; give each a name of its own`);
-    }
+    const problem = sameNameProblem(all.map(({ name }) => name));
+    if (problem) refuse(this, problem);
     return [first, ...others];
   }
 }

@@ -4,6 +4,7 @@ import * as iam from 'aws-cdk-lib/aws-iam';
 import * as kms from 'aws-cdk-lib/aws-kms';
 import * as s3 from 'aws-cdk-lib/aws-s3';
 import { Construct } from 'constructs';
+import { FOREIGN_CLUSTER_ROLE } from '../../shared/config/cluster-rules.ts';
 import type { ResourceNames } from '../../shared/config/environment-names.ts';
 import { transitionProblem } from '../../shared/config/environment-storage.ts';
 import type { RepositoryFacts } from '../../shared/config/job.ts';
@@ -116,7 +117,7 @@ export class SnapwardenStorage extends Construct {
     const names = resourceNamesFor(this, props);
     const { account } = Stack.of(this);
     if (differs(props.clusterRole?.env.account, account)) {
-      refuse(this, "the cluster's role is in another account, where this stack cannot attach a policy to it");
+      refuse(this, FOREIGN_CLUSTER_ROLE);
     }
 
     this.encryptionKey = props.encryptionKey ?? props.bucket?.encryptionKey ?? this.#createKey(props, names);

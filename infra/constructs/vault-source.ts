@@ -2,6 +2,7 @@ import { Annotations, Aws, Stack, Token } from 'aws-cdk-lib';
 import type { PolicyStatement } from 'aws-cdk-lib/aws-iam';
 import { CfnBucket, type IBucket } from 'aws-cdk-lib/aws-s3';
 import type { Construct } from 'constructs';
+import { VAULT_NEEDS_ACCOUNT, vaultSourceProblem } from '../../shared/config/cluster-rules.ts';
 import type { VaultSettings } from '../../shared/config/vault.ts';
 import { VAULT_LAG_KEY } from '../../shared/store/vault-lag.ts';
 import { allow } from '../common/allow.ts';
@@ -27,10 +28,7 @@ function nameOf(scope: Construct, bucket: IBucket, isAcrossAccounts: boolean): s
   if (!name) refuse(scope, `a vault needs ${bucket.node.path} to have a bucketName`);
   if (Token.isUnresolved(bucket.env.region)) refuse(scope, "a vault needs this stack's env to name its region");
   if (isAcrossAccounts && Token.isUnresolved(name)) {
-    refuse(
-      scope,
-      "a vault in another account needs the source's account, which its buckets are named for; set account",
-    );
+    refuse(scope, VAULT_NEEDS_ACCOUNT);
   }
   return name;
 }
@@ -43,8 +41,8 @@ export function vaultSource(
   foreignRoleArn?: string,
 ): VaultSource {
   const inBucket = all.flatMap(({ name, s3 }) => (s3 ? { name, path: String(s3.base_path ?? '') } : []));
-  if (inBucket.length === 0) refuse(scope, 'a vault needs a repository of type s3, as it reads the bucket');
-  if (inBucket.some(({ name }) => name === 'manifests')) refuse(scope, 'a vault keeps the name manifests for itself');
+  const problem = vaultSourceProblem(inBucket.map(({ name }) => name));
+  if (problem) refuse(scope, problem);
   const warn = (id: string, text: string) => Annotations.of(scope).addWarningV2(`snapwarden:vault-${id}`, text);
   const others = all.flatMap(({ name, s3 }) => (s3 ? [] : name));
   if (others.length > 0) warn('repositories', `The vault leaves out ${others.join(', ')}, which is not in the bucket.`);

@@ -1,5 +1,5 @@
 import { dirname } from 'node:path';
-import { Duration, TimeZone, Validations } from 'aws-cdk-lib';
+import { Duration, Stack, TimeZone, Validations } from 'aws-cdk-lib';
 import { SecurityGroup, Subnet, Vpc } from 'aws-cdk-lib/aws-ec2';
 import { Role } from 'aws-cdk-lib/aws-iam';
 import { Key } from 'aws-cdk-lib/aws-kms';
@@ -34,6 +34,9 @@ const importSecret = (scope: Construct, id: string, secret: string | undefined) 
   ifGiven(secret, (it) =>
     it.startsWith('arn:') ? Secret.fromSecretCompleteArn(scope, id, it) : Secret.fromSecretNameV2(scope, id, it),
   );
+
+/** A domain's URL does not give its account away, so `init` leaves that out of the ARN. */
+const inOwnAccount = (scope: Construct, arn: string) => arn.replace('::domain/', `:${Stack.of(scope).account}:domain/`);
 
 // The CDK insists on a zone, which nothing uses once the subnets are named.
 const importVpc = (scope: Construct, region: string, vpcId: string) =>
@@ -74,8 +77,8 @@ function endpointProps(scope: Construct, endpoint: EndpointConfig): EndpointProp
   return {
     url,
     cloudId: endpoint.cloud_id,
-    domain: ifGiven(domain_arn, (domainArn) =>
-      Domain.fromDomainAttributes(scope, 'Domain', { domainArn, domainEndpoint: url ?? '' }),
+    domain: ifGiven(domain_arn, (arn) =>
+      Domain.fromDomainAttributes(scope, 'Domain', { domainArn: inOwnAccount(scope, arn), domainEndpoint: url ?? '' }),
     ),
     secret: importSecret(scope, 'Secret', endpoint.secret),
     secretKey: ifGiven(endpoint.secret_key_arn, (arn) => Key.fromKeyArn(scope, 'SecretKey', arn)),

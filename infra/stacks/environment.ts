@@ -30,7 +30,7 @@ function exportAll(stack: Stack, storage: SnapwardenStorage) {
 
 /**
  * Adds the stacks of the environment that `-c env=NAME` names: one for monitoring, two for each cluster, and one for each vault.
- * Its file is in the folder of `-c environments=FOLDER`, or else in `infra/environments`.
+ * Its file is in the folder of `-c environments=FOLDER`, or else in `infra/environments` or `environments`.
  */
 export function addEnvironment(app: Construct): void {
   const environment = loadEnvironment(app.node.tryGetContext('env'), app.node.tryGetContext('environments'));

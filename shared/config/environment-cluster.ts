@@ -26,6 +26,9 @@ export function urlProblem(url: string): string | undefined {
 
 const ids = (kind: string) => z.array(z.string().startsWith(`${kind}-`)).min(1);
 
+const domainArn = () =>
+  z.string().regex(/^arn:[a-z-]+:es:[a-z0-9-]*:(\d{12})?:domain\/.+$/, 'must be an ARN such as arn:aws:es:…:domain/…');
+
 const secret = () =>
   z
     .string()
@@ -59,7 +62,11 @@ const endpointShape = {
   cloud_id: text().optional().describe('The Cloud ID of an Elastic Cloud deployment, in place of url.'),
   secret: secret().optional().describe('The Secrets Manager secret with the credentials and certificates.'),
   secret_key_arn: arn('kms', 'key/').optional().describe('The KMS key of the secrets, if it is one of your own.'),
-  domain_arn: arn('es', 'domain/').optional().describe('An Amazon OpenSearch Service domain: requests are signed.'),
+  domain_arn: domainArn()
+    .optional()
+    .describe(
+      'An Amazon OpenSearch Service domain: requests are signed. With no account in it, it is in the one that is deployed to.',
+    ),
   verify_certificates: boolean().optional().describe("With false, the cluster's certificate is not checked."),
   timeout_seconds: integer(1, 300).optional().describe('How long to wait for each reply. Default 30.'),
 };

@@ -1,22 +1,25 @@
-import { existsSync, readdirSync } from 'node:fs';
+import { readdirSync, statSync } from 'node:fs';
 import { join, parse } from 'node:path';
 import { z } from 'zod';
 import { ConfigError } from '../core/errors.ts';
 import { decimal, integer, text } from '../core/schema/scalars.ts';
 import { trimSlashes } from '../core/slashes.ts';
-import { loadDocument } from './document.ts';
+import { readTextFile } from '../core/text-file.ts';
+import { parseDocument } from './document.ts';
 import { type ClusterConfig, clusterSchema, namedMap } from './environment-cluster.ts';
 import { account, address, addresses, region } from './environment-fields.ts';
 import { resourceNames } from './environment-names.ts';
 import { arn } from './environment-storage.ts';
 
-const ENVIRONMENTS_FOLDER = 'infra/environments';
+/** Where `init` writes. */
+export const ENVIRONMENTS_FOLDER = 'environments';
+const USUAL_FOLDERS = ['infra/environments', ENVIRONMENTS_FOLDER];
 
 const LOG_RETENTION_DAYS = [
   1, 3, 5, 7, 14, 30, 60, 90, 120, 150, 180, 365, 400, 545, 731, 1096, 1827, 2192, 2557, 3653,
 ];
 
-const CLUSTER_NAME = {
+export const CLUSTER_NAME = {
   pattern: /^[a-z0-9]+(-[a-z0-9]+)*$/,
   rule: 'must have only lower-case letters, digits and hyphens, because bucket names derive from it',
 };
@@ -67,19 +70,30 @@ function refuseSharing({ name, file, clusters }: Environment): void {
   if (problems.length > 0) throw new ConfigError(problems);
 }
 
+/** Reads an environment file, whose name is the environment's. With `content`, the file need not exist yet. */
+export function readEnvironment(file: string, content = readTextFile(file)): Environment {
+  const environment = { ...parseDocument(file, content, environmentSchema), name: parse(file).name, file };
+  refuseSharing(environment);
+  return environment;
+}
+
+const filesIn = (folder: string): string[] =>
+  (statSync(folder, { throwIfNoEntry: false })?.isDirectory() ? readdirSync(folder) : [])
+    .filter((file) => /\.ya?ml$/.test(file))
+    .sort()
+    .map((file) => join(folder, file));
+
+/** The environment files in a folder, or else in those where a checkout and `init` keep theirs. */
+export const environmentFiles = (folder?: string): string[] => (folder ? [folder] : USUAL_FOLDERS).flatMap(filesIn);
+
 /** Reads `<folder>/<name>.yml`. An unknown or missing name is refused with the known ones. */
-export function loadEnvironment(name: string | undefined, folder = ENVIRONMENTS_FOLDER): Environment {
-  const files = (existsSync(folder) ? readdirSync(folder) : []).filter((file) => /\.ya?ml$/.test(file)).sort();
+export function loadEnvironment(name: string | undefined, folder?: string): Environment {
+  const files = environmentFiles(folder);
   const found = files.find((file) => parse(file).name === name);
-  if (name && found) {
-    const file = join(folder, found);
-    const environment = { ...loadDocument(file, environmentSchema), name, file };
-    refuseSharing(environment);
-    return environment;
-  }
+  if (found) return readEnvironment(found);
   const cause = name ? `Unknown environment "${name}"` : 'No environment was named';
   const fix = files.length
     ? `Pass -c env=NAME, with one of: ${files.map((file) => parse(file).name).join(', ')}`
-    : `There is no environment file in ${folder}; name their folder with -c environments=FOLDER`;
+    : `There is no environment file in ${folder ?? USUAL_FOLDERS.join(' or ')}; write one with snapwarden init, or name their folder with -c environments=FOLDER`;
   throw new ConfigError([{ message: `${cause}. ${fix}.` }]);
 }

@@ -4,6 +4,7 @@ import { describe, expect, it, vi } from 'vitest';
 import { z } from 'zod';
 import { readyPolicy } from '../../infra/index.ts';
 import { environmentSchema, loadEnvironment } from '../../shared/config/environment.ts';
+import { checkEnvironment } from '../../shared/config/environment-check.ts';
 import { longestPauseHours, scheduleProblem } from '../../shared/config/schedule.ts';
 import { environmentApp, environmentFolder, HOURLY, newFolder } from './synthesis.ts';
 
@@ -56,8 +57,27 @@ describe('an environment file', () => {
     [job(archive), /archive.yml deletes indices; allow that with allow_delete_indices: true/],
     [job({ file: readyPolicy('prune'), vars: { DAY: 90 } }), /does not use DAY; did you mean one of .*DAYS/],
     [job({ file: readyPolicy('prune'), vars: { DAYS: 'many' } }), /prune.yml:\d+: .*unit_count/],
-  ])('fails synthesis for %j', (cluster, message) => {
-    expect(() => environmentApp(environmentFolder(cluster))).toThrow(message);
+    [
+      { repositories: [{ type: 'fs', location: '/a', settings: { storage_class: 'standard' } }] },
+      /storage_class: is not a setting/,
+    ],
+    [
+      { repositories: [{ type: 'fs', location: '/a' }], vault: { region: 'eu-north-1' } },
+      /needs a repository of type s3/,
+    ],
+    [{ repositories: [{ name: 'manifests' }], vault: { region: 'eu-north-1' } }, /keeps the name manifests/],
+    [{ vault: { account: '444455556666' } }, /needs the source's account/],
+    [{ repositories: [{ settings: { readonly: true } }] }, /hourly of cluster logs can never pass/],
+    [
+      { cluster_role_arn: 'arn:aws:iam::444455556666:role/nodes' },
+      /role is in another account/,
+      { account: '111122223333' },
+    ],
+    [{}, /name prefix "prod-x+" must/, { clusters: { ['x'.repeat(40)]: { url: 'https://logs.example.com' } } }],
+  ])('fails synthesis and validation for %j', (cluster, message, environment = {}) => {
+    const folder = environmentFolder(cluster, environment);
+    expect(() => environmentApp(folder)).toThrow(message);
+    expect(() => checkEnvironment(loadEnvironment('prod', folder), () => {})).toThrow(message);
   });
 
   it("takes no variable from the deployer's shell", () => {

@@ -24,7 +24,13 @@ const clusters = {
       foreign: job('drill', { REPOSITORY: 'slm' }),
     },
   },
-  owner: { url, bucket: { name: 'shared' }, repositories: [{ base_path: 'logs' }], jobs: MANY },
+  owner: {
+    url,
+    domain_arn: 'arn:aws:es:eu-central-1::domain/logs',
+    bucket: { name: 'shared' },
+    repositories: [{ base_path: 'logs' }],
+    jobs: MANY,
+  },
   guest: {
     url,
     vault: { region: 'eu-central-1', schedule: '15 */12 * * 6-7' },
@@ -72,6 +78,15 @@ it('plain cron is deployed as EventBridge spells it, and its pause sets the alar
   });
   expect(synthesis.one('CloudWatch::Alarm', 'overdueweekly').Threshold).toBe(1.5 * 7 * 86_400);
   expect(synthesis.one('Scheduler::Schedule', 'RunsPull').ScheduleExpression).toBe('cron(15 0,12 ? * SUN,SAT *)');
+});
+
+it("a domain's ARN with no account stands for the one that is deployed to", () => {
+  const texts = ['IAM::Role', 'IAM::Policy', 'Lambda::Function'].map((type) =>
+    JSON.stringify(resourcesOf('owner-jobs', type)),
+  );
+  expect(texts[0]).toContain('"aws:SourceAccount":["<AccountId>"]');
+  expect(texts[1]).toContain('arn:aws:es:eu-central-1:<AccountId>:domain/logs/*');
+  expect(texts[2]).toContain('\\"sigv4_region\\":\\"eu-central-1\\"');
 });
 
 it('a rate schedule is warned of, as it fires at deployment', () => {

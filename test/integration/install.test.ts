@@ -1,31 +1,23 @@
 import { existsSync } from 'node:fs';
-import { cp, mkdir, mkdtemp, readdir, readFile, rm, symlink, writeFile } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
-import { delimiter, dirname, join } from 'node:path';
-import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { readdir, readFile, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import { PACKAGE_ROOT } from '../../infra/common/package-files.ts';
 import { FUNCTIONS } from '../../shared/config/environment-names.ts';
 import { useSandbox } from '../support/cluster/sandbox.ts';
-import { run } from '../support/servers/commands.ts';
+import { type Installation, installPackage, type NewUser, startNewUser } from '../support/product/installed.ts';
+import { sentMail } from '../support/servers/aws-emulator.ts';
+import { request } from '../support/servers/http.ts';
 
 const box = useSandbox();
-const work = await mkdtemp(join(tmpdir(), 'snapwarden-install-'));
-const [source, project] = [join(work, 'source'), join(work, 'project')];
-
-// As in a user's shell: none of the variables that npm sets for the scripts of this checkout.
-const outside = Object.entries(process.env).filter(
-  ([name]) => !/^npm_(package|lifecycle|config_local_prefix)/.test(name),
-);
-const env = { ...Object.fromEntries(outside), PATH: dirname(process.execPath) + delimiter + process.env.PATH };
-
-const inProject = (command: string, args: string[], more = {}) =>
-  run(command, args, { cwd: project, env: { ...env, ...more } });
+let installed: Installation;
+let user: NewUser;
 
 async function typeCheckAndRun(file: string, code: string, more = {}): Promise<string> {
-  await writeFile(join(project, file), code);
+  await writeFile(join(installed.folder, file), code);
   const flags = ['--noEmit', '--strict', '--skipLibCheck', '--module', 'nodenext', '--types', 'node'];
-  await inProject(join(PACKAGE_ROOT, 'node_modules/.bin/tsc'), [...flags, file]);
-  return inProject(process.execPath, [file], more);
+  await installed.run(join(PACKAGE_ROOT, 'node_modules/.bin/tsc'), [...flags, file]);
+  return installed.run(process.execPath, [file], more);
 }
 
 /** The first TypeScript example under a heading of a docs page. */
@@ -35,33 +27,26 @@ async function example(page: string, heading: string): Promise<string> {
 }
 
 beforeAll(async () => {
-  // Packing builds, so it is done in a copy.
-  const manifest = JSON.parse(await readFile(join(PACKAGE_ROOT, 'package.json'), 'utf8'));
-  const { include } = JSON.parse(await readFile(join(PACKAGE_ROOT, 'tsconfig.json'), 'utf8'));
-  for (const path of [...include, 'schemas', 'docs', 'package.json', 'tsconfig.json']) {
-    await cp(join(PACKAGE_ROOT, path), join(source, path), { recursive: true });
-  }
-  await symlink(join(PACKAGE_ROOT, 'node_modules'), join(source, 'node_modules'));
-  await run('npm', ['pack', '--pack-destination', work], { cwd: source, env });
-
-  await mkdir(project);
-  await writeFile(join(project, 'package.json'), '{ "type": "module" }');
-  const beside = ['aws-cdk-lib', 'constructs', '@types/node'].map(
-    (name) => `${name}@${manifest.devDependencies[name]}`,
-  );
-  const tarball = join(work, `snapwarden-${manifest.version}.tgz`);
-  await inProject('npm', ['install', '--prefer-offline', '--no-audit', '--no-fund', tarball, ...beside]);
+  const installing = installPackage();
+  [installed, user] = await Promise.all([installing, startNewUser(installing)]);
 });
 
-afterAll(() => rm(work, { recursive: true, force: true }));
+afterAll(async () => {
+  await user?.stop();
+  await installed?.remove();
+});
 
 describe('the packed package, installed in another project', () => {
   it('runs a ready policy with its command', async () => {
     const index = await box.createIndex('orders', { docs: 3 });
     const { name } = await box.createRepository();
     const args = ['run', 'node_modules/snapwarden/infra/policies/snapshot.yml', '--hosts', box.url, '--json'];
-    const variables = { REPOSITORY: name, INDICES: `${box.prefix}*`, SNAPWARDEN_STATE_DIR: join(work, 'state') };
-    const report = JSON.parse(await inProject('node_modules/.bin/snapwarden', args, variables));
+    const variables = {
+      REPOSITORY: name,
+      INDICES: `${box.prefix}*`,
+      SNAPWARDEN_STATE_DIR: join(installed.work, 'state'),
+    };
+    const report = JSON.parse(await installed.run('node_modules/.bin/snapwarden', args, variables));
     expect(report).toMatchObject({ status: 'succeeded', actions: [{ selected: [index] }] });
     expect(await box.snapshots(name)).toEqual([expect.stringMatching(/^snapwarden-hourly-\d{8}-\d{6}$/)]);
   });
@@ -79,11 +64,55 @@ describe('the packed package, installed in another project', () => {
   it("synthesizes the manual's CDK app, with no Docker", async () => {
     const code = await example('reference/deployment.md', '## The construct');
     await typeCheckAndRun('app.ts', code, { CDK_OUTDIR: 'cdk.out', CDK_DOCKER: 'false' });
-    const assets = (await readdir(join(project, 'cdk.out'))).filter((name) => name.startsWith('asset.'));
-    const entries = assets.map((asset) => join(project, 'cdk.out', asset, 'index.mjs')).filter(existsSync);
+    const assets = (await readdir(join(installed.folder, 'cdk.out'))).filter((name) => name.startsWith('asset.'));
+    const entries = assets.map((asset) => join(installed.folder, 'cdk.out', asset, 'index.mjs')).filter(existsSync);
     expect(entries).toHaveLength(FUNCTIONS.length);
     const script = 'for (const entry of process.argv.slice(1)) console.log(typeof (await import(entry)).handler)';
-    const loaded = await inProject(process.execPath, ['--input-type=module', '--eval', script, ...entries]);
+    const loaded = await installed.run(process.execPath, ['--input-type=module', '--eval', script, ...entries]);
     expect(loaded).toBe('function\n'.repeat(FUNCTIONS.length));
+  });
+});
+
+// In order: each test goes on where the one before it stopped.
+describe('a new user, with only the installed package', () => {
+  let printed: string[];
+  const command = (words: string) =>
+    printed.find((line) => line.includes(words)) ?? `echo init printed no ${words}; false`;
+  const repositories = async () => Object.keys(await request(user.cluster, 'GET', '/_snapshot'));
+
+  it('deploys what init wrote, before the cluster lets anybody in', { timeout: 400_000 }, async () => {
+    await request(user.cluster, 'PUT', '/orders/_doc/1?refresh', { total: 7 });
+    const flags = `--url ${user.cluster.url} --region eu-west-1 --from snapwarden@example.com --to ops@example.com`;
+    printed = (await user.shell(`npx snapwarden init ${flags}`)).split('\n').filter((line) => line.startsWith('     '));
+    // The emulator really fires schedules, so these wait for a leap day.
+    const file = join(user.folder, 'environments/prod.yml');
+    await writeFile(file, (await readFile(file, 'utf8')).replace(/schedule: ".*?"/g, 'schedule: "0 0 29 2 *"'));
+    await user.shell(command('--email-address=snapwarden@'));
+    await user.shell(command('cdk bootstrap'));
+    const output = await user.shell(`${command('cdk deploy')} --require-approval never --method direct`);
+    expect(output).toMatch(
+      /Setup = The first deployment is not finished.*invoke register.*secret snapwarden\/prod\/main/,
+    );
+    expect(await repositories()).toEqual([]);
+  });
+
+  it('is told what is left to do, by the command and by mail', async () => {
+    await expect(user.shell(command('invoke snapshot'))).rejects.toThrow(/not finished.*Could not read the secret/s);
+    const mail = await vi.waitUntil(async () => (await sentMail(user.aws.url))[0], { timeout: 60_000, interval: 300 });
+    expect(mail.text).toMatch(/not finished.*snapwarden\/prod\/main/s);
+  });
+
+  it('pastes the other steps, and has a backup that each job accepts', { timeout: 300_000 }, async () => {
+    await user.shell(command('"username"'));
+    await user.shell(['ACCOUNT=', 'create-user', 'attach-user-policy'].map(command).join('\n'));
+    expect(await user.shell(command('invoke register'))).toContain('prod-main-snapshots is ready on 1 node');
+    await user.shell(command('invoke snapshot'));
+    const { snapshots } = await request(user.cluster, 'GET', '/_snapshot/prod-main-snapshots/_all');
+    expect(snapshots).toMatchObject([{ state: 'SUCCESS', indices: expect.arrayContaining(['orders']) }]);
+    const jobs = ['prune', 'check', 'drill', 'report'];
+    const runs = await Promise.all(
+      jobs.map((job) => user.shell(`node_modules/.bin/snapwarden invoke ${job} -c env=prod`)),
+    );
+    expect(runs).toEqual(jobs.map(() => expect.stringContaining('Succeeded.')));
   });
 });
