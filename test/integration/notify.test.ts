@@ -303,7 +303,9 @@ describe('trouble in AWS', () => {
     await stack.invoke('notify', deadLetter(stack.scheduled('hourly')));
 
     expect(await stack.mail()).toMatchObject([{ text: expect.stringContaining('scheduler could not invoke') }]);
-    expect(openingOf((await stack.mail())[0])).toMatch(/never began.*Yes, the newest.*last good backup in \S+ began/s);
+    expect(openingOf((await stack.mail())[0])).toMatch(
+      /never began.*Yes, the newest.*last good backup in the repository \S+ began/s,
+    );
   });
 
   it('is mailed even if the alert history is damaged', async () => {

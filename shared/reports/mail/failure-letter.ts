@@ -118,7 +118,9 @@ function repairsIn({ code, cause }: FailureAdvice, settings: Settings): Line[] {
     .flat();
 }
 
-function stepsFor(story: FailureStory, { code, next = '', command }: FailureAdvice, deployed: Deployed): Line[] {
+function stepsFor(settings: Settings, story: FailureStory, advice: FailureAdvice, deployed: Deployed): Line[] {
+  const { code, next = '', command } = advice;
+  const repairs = repairsIn(advice, settings);
   const isUntidy = story.report?.actions.some(({ summary = '' }) => /cancel the run/i.test(summary));
   const wantsAnotherRun = /start the job|drill again/i.test(next) || undoneActions(story).includes('snapshot');
   const further: [text: string, command?: string | false][] = [
@@ -127,6 +129,7 @@ function stepsFor(story: FailureStory, { code, next = '', command }: FailureAdvi
   ];
   return [
     next,
+    ...(repairs.length > 0 ? [...repairs, 'To see the report:'] : []),
     ...(command ? [{ command }] : []),
     ...further.flatMap(([text, other]) => (other && other !== command ? [text, { command: other }] : [])),
   ];
@@ -145,7 +148,7 @@ export function failureLetter(settings: Settings, story: FailureStory, outage: O
   const deployed = deployedAs(settings, story);
   const advice = adviseOnFailure(story.cause, deployed);
   const undone = undoneActions(story);
-  const steps = [...repairsIn(advice, settings), ...stepsFor(story, advice, deployed)];
+  const steps = stepsFor(settings, story, advice, deployed);
 
   const { subject, headline, facts } = heading(settings, story, 'failed');
   const quiet = throttleMsOf(settings);

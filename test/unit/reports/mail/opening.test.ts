@@ -133,6 +133,9 @@ describe('the last good backup', () => {
 
 describe('the commands', () => {
   it('begin with the repair that a check worked out', () => {
+    expect(opening(failureOf('check', 'check', DAMAGE))).toMatch(
+      /WHAT TO DO\n.*\n.*\n\n +snapwarden repo repair s3:\S+ --read-data\n/,
+    );
     expect(commands(failureOf('check', 'check', DAMAGE))[0]).toBe(
       'snapwarden repo repair s3://my-backups/logs --read-data',
     );
