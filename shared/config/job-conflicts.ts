@@ -97,7 +97,8 @@ function stale(job: Job, verify: Options, feeding: Backup[]): Conflict[] {
 
 const takesAll = ({ search_pattern }: Options) => ['*', '_all'].includes(String(search_pattern ?? '*'));
 
-function narrower(verify: Options, feeding: Backup[]): Conflict[] {
+function narrower({ actions }: Job, verify: Options, feeding: Backup[]): Conflict[] {
+  if (actions.some(({ options, filters }) => options === verify && filters.length > 0)) return [];
   if (verify.on_missing !== 'fail' || !takesAll(verify) || feeding.some(({ options }) => takesAll(options))) return [];
   const taken = feeding[0]?.options.search_pattern;
   return [
@@ -116,7 +117,7 @@ const verifiesInVain: Rule = (job, jobs, context) =>
     const backups = ['snapshot', 'clone_snapshot'].flatMap((kind) => backupsTo(verify.repository, jobs, kind));
     const feeding = backups.filter((backup) => mayFeed(backup, verify));
     if (feeding.length === 0) return [unfed(verify, backups)];
-    return [...stale(job, verify, feeding), ...narrower(verify, feeding)];
+    return [...stale(job, verify, feeding), ...narrower(job, verify, feeding)];
   });
 
 const RULES = [writesToReadOnly, usesUnlisted, checksBlindly, verifiesInVain];

@@ -1,4 +1,15 @@
-import { type Alias, isAlias, isMap, isScalar, isSeq, type Node, type Pair, type Scalar, visit } from 'yaml';
+import {
+  type Alias,
+  isAlias,
+  isMap,
+  isScalar,
+  isSeq,
+  type Node,
+  type Pair,
+  type Scalar,
+  visit,
+  type YAMLMap,
+} from 'yaml';
 import type { Problem } from '../core/errors.ts';
 import { type Path, settingName } from '../core/schema/validate.ts';
 import { isMapping } from '../core/schema/values.ts';
@@ -75,7 +86,7 @@ export class ValueReader {
     if (tag && !CORE_TAG.test(tag))
       return this.#refuse(node, path, 'begins with `!`, a YAML tag; if it is text, quote it');
     if (isScalar(node)) return this.#scalar(node, path);
-    if (isMap(node)) return this.#mapping(node.items, path, depth + 1);
+    if (isMap(node)) return this.#mapping(node, path, depth + 1);
     if (!isSeq(node)) return null;
     return node.items.map((item, at) => {
       this.#lines.set(settingName([...path, at]), this.#line(item));
@@ -90,13 +101,14 @@ export class ValueReader {
     return this.#readScalar({ text, bare, path, line: this.#line(node) }) ?? null;
   }
 
-  #mapping(pairs: Pair[], path: Path, depth: number): Record<string, unknown> {
+  #mapping({ items: pairs, flow }: YAMLMap, path: Path, depth: number): Record<string, unknown> {
     const isMerge = ({ key }: Pair) => isScalar(key) && key.value === '<<' && key.type === 'PLAIN';
     const inherited = pairs.filter(isMerge).flatMap(({ value }) => this.#merged(value, path, depth));
     const own = new Map<string, { line: number; value: unknown }>();
     for (const { key, value } of pairs.filter((pair) => !isMerge(pair))) {
       if (!isScalar(key) || value === null) {
-        this.#refuse(key, path, 'has an entry that is not `name: value`; put a space after the colon, or add quotes');
+        const quotes = flow ? 'quote a value that holds a comma' : 'add quotes';
+        this.#refuse(key, path, `has an entry that is not \`name: value\`; put a space after the colon, or ${quotes}`);
         continue;
       }
       const name = String(key.value ?? '');

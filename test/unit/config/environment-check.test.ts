@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { readEnvironment } from '../../../shared/config/environment.ts';
 import { checkEnvironment } from '../../../shared/config/environment-check.ts';
-import { scratchFolder } from './files.ts';
+import { saved, scratchFolder } from './files.ts';
 
 const alerts = { from: 'backups@example.com', to: 'ops@example.com' };
 
@@ -111,3 +111,10 @@ describe('alerts.to', () => {
     ['a@example.com, b', 'alerts.to[1]: must be a plain mail address'],
   ])('may not be %j', (to, message) => expect(() => check({}, { alerts: { ...alerts, to } })).toThrow(message));
 });
+
+it.each([
+  'alerts: { to: a@example.com, b@example.com }',
+  'clusters: { a: { jobs: { b: { schedule: 0 3 * * 1,4 } } } }',
+])('a value that YAML cuts at its comma is refused: %s', (text) =>
+  expect(() => readEnvironment(saved(text))).toThrow('quote a value that holds a comma'),
+);
