@@ -40,6 +40,7 @@ describe('a failure', () => {
     ['forbidden', answered(403, 'security_exception', 'action is unauthorized')],
     ['repository_missing', answered(404, 'repository_missing_exception', '[r] missing')],
     ['bucket_denied', answered(500, 'repository_exception', 'Access Denied')],
+    ['bucket_credentials', answered(500, 'sdk_client_exception', 'Unable to load credentials from service endpoint')],
     ['overloaded', answered(429, 'circuit_breaking_exception', 'Data too large')],
     ['cluster_refused', answered(400, 'illegal_argument_exception', 'no')],
     ['secret_unreadable', new AwsError('read the secret s', '', denied)],
