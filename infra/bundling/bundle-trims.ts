@@ -23,6 +23,19 @@ const LIBRARY_TRIMS: Trim[] = [
     /@aws-sdk\/client-[\w-]+\/dist-es\/schemas\/schemas_0\.js$/,
     (source) => source.replace(/^((?:export )?var [\w$]+ = )(\[[^;]*\]);$/gm, '$1/* @__PURE__ */ (() => $2)();'),
   ],
+  // No call of ours answers with a stream of events.
+  [
+    /@smithy\/core\/dist-es\/submodules\/event-streams\/index\.js$/,
+    'export const resolveEventStreamSerdeConfig = (config) => config, eventStreamSerdeProvider = undefined',
+  ],
+  // No handler writes a JSON Schema or a help text. Each type brings code for the one, and each description is a clone.
+  [
+    /zod\/v4\/classic\/schemas\.js$/,
+    (source) =>
+      source
+        .replace(/inst\._zod\.processJSONSchema = .*(?=;$)|create\w+JSONSchemaMethod\(this, [^)]*\)/gm, 'undefined')
+        .replace('describe(description) {', '$& return this;'),
+  ],
   // We use only luxon's zones, which reach the rest of it through settings that they do not read.
   [/luxon\/build\/es6\/luxon\.mjs$/, "export { default as IANAZone } from '../../src/zones/IANAZone.js'"],
   [/luxon\/src\/settings\.js$/, EMPTY_CLASS],
