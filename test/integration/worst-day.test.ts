@@ -43,7 +43,7 @@ describe.each([
 
   /** Runs commands as an operator's shell would. Only the address of S3 is another than on the page. */
   function shell(commands: string, variables = {}) {
-    const script = `sw() { "$NODE" "$MAIN" "$@"; }\n${commandsUnder(kind)}${commands}`;
+    const script = `snapwarden() { "$NODE" "$MAIN" "$@"; }\n${commandsUnder(kind)}${commands}`;
     const env = {
       ...{ PATH: process.env.PATH, HOME: newFolder(), NODE: process.execPath, MAIN: join(PACKAGE_ROOT, 'cli/main.ts') },
       ...{ ...awsEnvironment(), ...s3Environment(s3), ESCLIENT_HOSTS: cluster.url },
@@ -79,7 +79,7 @@ describe.each([
     await box.request('DELETE', '/invoices');
     await box.createIndex('users', { docs: 50 });
     await box.request('POST', '/orders/_doc?refresh=true', { message: 'late' });
-    await shell('sw run "$POLICY" --runs-bucket $RUNS', { POLICY: readyPolicy('snapshot'), REPOSITORY });
+    await shell('snapwarden run "$POLICY" --runs-bucket $RUNS', { POLICY: readyPolicy('snapshot'), REPOSITORY });
     snapshots = await box.snapshots(REPOSITORY);
     saved = await contents();
     expect(await vault.invoke()).toEqual({ status: 'succeeded' });

@@ -3,6 +3,7 @@ import { dirname, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { actionFileSchema } from '../../../shared/config/action-file.ts';
 import { parseDocument } from '../../../shared/config/document.ts';
+import { FINDINGS } from '../../../shared/core/advice/findings.ts';
 
 const PAGES = ['README.md', ...globSync('docs/**/*.md')];
 
@@ -57,4 +58,9 @@ it.each(['action-files', 'filters', 'actions', 'housekeeping'])('the examples on
     const text = example.startsWith('actions') ? example : `actions:\n  1:\n${entry}`;
     expect(() => parseDocument(page, { text, legacy: false }, actionFileSchema, { variables: {} })).not.toThrow();
   }
+});
+
+it('lists every finding on the page about mail', () => {
+  const codes = readFileSync('docs/how-to/alerts.md', 'utf8').match(/(?<=^\| `)\w+/gm);
+  expect(codes.sort()).toEqual(Object.keys(FINDINGS).sort());
 });
