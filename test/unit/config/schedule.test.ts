@@ -106,13 +106,13 @@ describe('plain cron', () => {
     .map(([minute, hour, month, [day, weekday]]) => [minute, hour, day, month, weekday].join(' '));
   const times = fc.array(fc.integer({ min: THURSDAY, max: THURSDAY + 4 * 365 * 86_400_000 }), { minLength: 10 });
 
-  it('is due, once translated, exactly when another implementation of cron says', () => {
+  it('is due, once translated, exactly when another implementation of cron says', async () => {
     const agrees = (schedule: string, starts: number[]) => {
       const theirs = new Cron(schedule, { mode: '5-part', utcOffset: 0 });
       const ours = parseSchedule(eventBridgeExpression(schedule));
       expect(starts.map(ours)).toEqual(starts.map((start) => theirs.nextRun(new Date(start))?.getTime()));
     };
-    fc.assert(fc.property(schedules, times, agrees), { numRuns: 200 });
+    await fc.assert(fc.property(schedules, times, agrees), { numRuns: 200 });
   });
 
   it.each([
