@@ -25,7 +25,8 @@ function explain(error: unknown, message: string, commandName?: string): Line[] 
   if (isBug(error)) return [...errorLines(message), ...nextLines({ next: BUG })];
   // An editor can jump to a line that begins with a file's name.
   if (error instanceof ConfigError && error.problems.some(({ file }) => file)) {
-    const next = error.problems.some(({ line }) => line) ? BAD_LINES : undefined;
+    // To list the mistakes is all that `validate` is for.
+    const next = commandName !== 'validate' && error.problems.some(({ line }) => line) ? BAD_LINES : undefined;
     return [...message.split('\n').map((line) => styled('red', line)), ...nextLines({ next })];
   }
   if (!isUsage(error) && !(error instanceof ConfigError))
