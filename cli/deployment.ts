@@ -4,6 +4,7 @@ import type { Command } from 'commander';
 import { SETTINGS_VARIABLE, settingsSchema } from '../shared/config/deployment.ts';
 import { type Environment, loadEnvironment } from '../shared/config/environment.ts';
 import { type FunctionKind, resourceNames } from '../shared/config/environment-names.ts';
+import { vaultBucketOf } from '../shared/config/environment-vault.ts';
 import type { Deployed } from '../shared/core/advice/index.ts';
 import { CLIENT_TIMEOUTS, explained } from '../shared/core/aws/calls.ts';
 import { validate } from '../shared/core/schema/validate.ts';
@@ -32,7 +33,7 @@ export async function openDeployment({ name, region, clusters }: Environment, cl
 
   // A function's own settings say what was deployed, which the file may no longer.
   const FunctionName = names.function('restore');
-  const { Environment } = await explained(`find the function ${FunctionName} in ${region}`, fix, () =>
+  const { Environment, FunctionArn = '' } = await explained(`find the function ${FunctionName} in ${region}`, fix, () =>
     new LambdaClient({ ...CLIENT_TIMEOUTS, region }).send(new GetFunctionConfigurationCommand({ FunctionName })),
   );
   const given = JSON.parse(Environment?.Variables?.[SETTINGS_VARIABLE] ?? '{}');
@@ -61,6 +62,7 @@ export async function openDeployment({ name, region, clusters }: Environment, cl
   return {
     settings,
     deployed,
+    vaultBucket: vaultBucketOf(clusters[cluster]?.vault, names.prefix, FunctionArn.split(':')[4] ?? ''),
     invoke,
     store: new S3Store(settings.runs_bucket, new S3Client({ ...CLIENT_TIMEOUTS, region })),
   };
@@ -68,13 +70,20 @@ export async function openDeployment({ name, region, clusters }: Environment, cl
 
 export type RemoteDeployment = Awaited<ReturnType<typeof openDeployment>>;
 
-/** Sends an event to the restore function of the one cluster that the flags name, and throws the error that it throws. */
-export async function askRestoreFunction<Result>(command: Command, event: object): Promise<Result> {
+/** The deployment of the one cluster that the flags name. */
+export function chosenDeployment(command: Command): Promise<RemoteDeployment> {
   const environment = chosenEnvironment(command);
   const [cluster = '', ...others] = Object.keys(environment.clusters);
   if (others.length > 0)
     throw new UsageError(`Say with --cluster which one is meant: ${[cluster, ...others].join(', ')}`);
-  const { invoke, deployed } = await openDeployment(environment, cluster);
+  return openDeployment(environment, cluster);
+}
+
+/** Sends an event to the restore function, and throws the error that it throws. */
+export async function askRestoreFunction<Result>(
+  { invoke, deployed }: RemoteDeployment,
+  event: object,
+): Promise<Result> {
   const { result, error } = await invoke<Result>('restore', event);
   if (result === undefined) throw new DeployedError(error, deployed);
   return result;

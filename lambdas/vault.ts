@@ -1,21 +1,18 @@
-import { S3Client } from '@aws-sdk/client-s3';
 import type { Context } from 'aws-lambda';
 import { z } from 'zod';
 import { vaultSettingsSchema } from '../shared/config/vault.ts';
-import { CLIENT_TIMEOUTS } from '../shared/core/aws/calls.ts';
 import { messageOf } from '../shared/core/errors.ts';
 import { validate } from '../shared/core/schema/validate.ts';
 import { logsUrl } from '../shared/reports/mail/logs-url.ts';
 import type { VaultCircumstances } from '../shared/reports/mail/vault-letters.ts';
 import { Lease } from '../shared/runs/lease.ts';
 import { S3Store } from '../shared/store/s3-store.ts';
-import { writeVaultLag } from '../shared/store/vault-lag.ts';
 import { mailIfRecovered, mailProblems, type Vault } from './alerts/vault-alerts.ts';
 import { lambdaHandler } from './common/handler.ts';
 import { bestEffort } from './common/logger.ts';
 import { publishMetrics } from './common/metrics.ts';
 import { readSettings } from './common/settings.ts';
-import { readVaultState, VaultStep } from './jobs/vault-step.ts';
+import { savedState, VaultStep } from './jobs/vault-step.ts';
 
 /** A step stops this early, for the uploads under way, its record and its mail. */
 const RESERVE = 0.1;
@@ -31,30 +28,15 @@ const eventSchema = (repositories: string[]) =>
     died: z.looseObject({ Error: z.string().optional(), Cause: z.string().optional() }).optional(),
   });
 
-/** For the source's report. The vault must outlive the source, so this comes last, and may fail. */
-const leaveWord = (vault: Vault) =>
-  bestEffort("tell the source of the vault's lag", async () => {
-    const { bucket, lag, overdue_hours } = vault.settings;
-    const current = new Map(Object.entries((await readVaultState(vault)).current));
-    const repositories = vault.settings.repositories.map(({ name }) => ({
-      name,
-      location: `s3://${bucket}/${name}`,
-      current: current.get(name),
-    }));
-    const source = new S3Store(lag.bucket, new S3Client({ ...CLIENT_TIMEOUTS, region: lag.region }));
-    await writeVaultLag(source, { time: Date.now(), overdue_hours, repositories });
-  });
-
 /** A repository that has never been pulled has no lag, and the alarm counts that as a breach. */
 async function measure(vault: Vault) {
-  const { current } = await readVaultState(vault);
+  const { current } = await savedState(vault);
   const lags = vault.settings.repositories.map(({ name }) => {
     const time = Object.hasOwn(current, name) ? current[name] : undefined;
     const VaultLagSeconds = time && Math.max(0, Math.round((Date.now() - time) / 1000));
     publishMetrics(vault.settings, { Repository: name }, { VaultLagSeconds });
     return [name, VaultLagSeconds ?? null];
   });
-  await leaveWord(vault);
   return { lag_seconds: Object.fromEntries(lags) };
 }
 
@@ -62,7 +44,7 @@ async function takeStep(vault: Vault, id: string, signal: AbortSignal, acceptLos
   const lease = new Lease(vault.store, 'vault', id, Date.now);
   if (await lease.acquire()) return undefined;
   try {
-    const step = new VaultStep(vault, await readVaultState(vault), signal);
+    const step = new VaultStep(vault, await savedState(vault), signal);
     return { goesOn: await step.run(acceptLoss), problems: step.problems };
   } finally {
     await bestEffort('release the lease', () => lease.release(0));
@@ -74,7 +56,7 @@ async function circumstancesOf(
   { invokedFunctionArn, functionName }: Context,
 ): Promise<VaultCircumstances> {
   const [, partition = 'aws', , region = 'REGION', account = 'ACCOUNT'] = String(invokedFunctionArn).split(':');
-  const state = await bestEffort("read the vault's state", () => readVaultState(vault));
+  const state = await bestEffort("read the vault's state", () => savedState(vault));
   return {
     // It has the function's name.
     stateMachine: `arn:${partition}:states:${region}:${account}:stateMachine:${functionName}`,
@@ -106,6 +88,5 @@ export const handler = lambdaHandler(async (input, context) => {
   if (goesOn) return { status: 'running', accept_loss: event.accept_loss };
   if (problems.length > 0) return { status: 'failed', problems: problems.map(({ text }) => text) };
   await mailIfRecovered(vault, look);
-  await leaveWord(vault);
   return { status: 'succeeded' };
 });

@@ -10,7 +10,7 @@ import {
 } from '../../shared/planning/guards/hold-requests.ts';
 import type { ShownHold } from '../../shared/planning/guards/holds.ts';
 import { withCluster } from '../connection.ts';
-import { askRestoreFunction } from '../deployment.ts';
+import { askRestoreFunction, chosenDeployment } from '../deployment.ts';
 import { addEnvironmentFlags } from '../environment-flags.ts';
 import { UsageError } from '../exit.ts';
 import { examples, jsonFlag, nowFlag, timeFlag } from '../flags.ts';
@@ -53,7 +53,7 @@ async function serve(command: HoldRequest['command'], snapshot: string | undefin
   if (!context && !repository) throw new UsageError('Give --repository, or -c env=NAME for a deployment.');
   const store = await openStore(flags);
   const answer = context
-    ? await askRestoreFunction<HoldsAnswer>(from, { operation: 'holds', ...request })
+    ? await askRestoreFunction<HoldsAnswer>(await chosenDeployment(from), { operation: 'holds', ...request })
     : await withCluster(from, (cluster) =>
         serveHolds(
           asUsage(() => validate(holdRequest, request)),

@@ -2,7 +2,7 @@ import { writeFile } from 'node:fs/promises';
 import { gunzipSync } from 'node:zlib';
 import type { Command } from 'commander';
 import { messageOf, SnapwardenError } from '../../shared/core/errors.ts';
-import { asReportQuestion, reportBackups } from '../../shared/library/report.ts';
+import { addVault, asReportQuestion, reportBackups } from '../../shared/library/report.ts';
 import type { BackupReport } from '../../shared/planning/report/document.ts';
 import { reportAsHtml } from '../../shared/reports/page/index.ts';
 import { withCluster } from '../connection.ts';
@@ -20,6 +20,7 @@ interface Flags extends StoreFlags {
   repository?: string;
   maxAge?: string;
   now?: Date;
+  vault?: string;
   html?: string;
   json?: boolean;
   all?: boolean;
@@ -54,18 +55,19 @@ async function fromCluster(command: Command, flags: Flags, question: Question): 
 }
 
 /** Its function reaches the cluster where this machine may not. */
-async function fromDeployment(command: Command, { repository, maxAge, now }: Question): Promise<BackupReport> {
-  const { askRestoreFunction } = await import('../deployment.ts');
+async function fromDeployment(command: Command, { repository, maxAge, now, vault }: Question): Promise<BackupReport> {
+  const { askRestoreFunction, chosenDeployment } = await import('../deployment.ts');
+  const deployment = await chosenDeployment(command);
   const event = { operation: 'report', repository, max_age: maxAge, now, gzip: true };
-  const { gzip } = await askRestoreFunction<{ gzip: string }>(command, event);
-  return JSON.parse(gunzipSync(Buffer.from(gzip, 'base64')).toString());
+  const { gzip } = await askRestoreFunction<{ gzip: string }>(deployment, event);
+  return addVault(JSON.parse(gunzipSync(Buffer.from(gzip, 'base64')).toString()), vault ?? deployment.vaultBucket);
 }
 
 async function report(url: string | undefined, flags: Flags, command: Command): Promise<void> {
-  const { repository, maxAge, now, html, json, all } = flags;
+  const { repository, maxAge, now, vault, html, json, all } = flags;
   if (url !== undefined) takeUrl(url, flags, command);
   const question = asUsage(
-    () => asReportQuestion({ repository, maxAge, now }),
+    () => asReportQuestion({ repository, maxAge, now, vault }),
     (setting) => (setting === 'maxAge' ? '--max-age' : `--${setting}`),
   );
   holdHeapGrowth();
@@ -85,6 +87,7 @@ export function define(command: Command): void {
     .option('--repository <name>', 'Whoever writes it (default: the only one, or the one with the newest backup).')
     .option('--max-age <duration>', 'An index whose newest good copy is this old is stale (default: 25h).')
     .option('--html <file>', 'Also write the report as one page that needs no network.')
+    .option('--vault <bucket>', "Also give the lag of the vault in this bucket (default with -c: the deployment's).")
     .addOption(nowFlag('Count ages from this time.'))
     .addOption(jsonFlag())
     .addOption(allFlag());

@@ -22,19 +22,7 @@ interface Access {
 }
 
 const SNAPSHOT = {
-  read: [
-    'runs',
-    'leases',
-    'alerts',
-    'manifests',
-    'drills',
-    'ledgers',
-    'verdicts',
-    'holds',
-    'removals',
-    'registration',
-    'lags',
-  ],
+  read: ['runs', 'leases', 'alerts', 'manifests', 'drills', 'ledgers', 'verdicts', 'holds', 'removals', 'registration'],
   write: ['manifests', 'ledgers/common'],
   methods: ['Get', 'Head', 'Put', 'Post'],
 } satisfies Access;

@@ -4,7 +4,6 @@ import { CfnBucket, type IBucket } from 'aws-cdk-lib/aws-s3';
 import type { Construct } from 'constructs';
 import { VAULT_NEEDS_ACCOUNT, vaultSourceProblem } from '../../shared/config/cluster-rules.ts';
 import type { VaultSettings } from '../../shared/config/vault.ts';
-import { VAULT_LAG_KEY } from '../../shared/store/vault-lag.ts';
 import { allow } from '../common/allow.ts';
 import { refuse } from '../common/refuse.ts';
 import { allowReading, repositoryKeys } from '../common/repository-keys.ts';
@@ -13,8 +12,8 @@ import type { SnapwardenStorage } from './storage.ts';
 import { forRoles } from './vault-bucket.ts';
 
 export interface VaultSource {
-  settings: Pick<VaultSettings, 'repositories' | 'manifests' | 'lag'>;
-  /** For the vault's role. They only read, but for the one key that tells the report of the vault's lag. */
+  settings: Pick<VaultSettings, 'repositories' | 'manifests'>;
+  /** For the vault's role. They only read. */
   statements: PolicyStatement[];
 }
 
@@ -55,35 +54,22 @@ export function vaultSource(
     if (added.some((result) => result && !result.statementAdded)) {
       warn('bucket', `In the policy of ${name}, allow the vault's role s3:ListBucket and s3:GetObject.`);
     }
-    return { name, url: `s3://${name}`, region: bucket.env.region, arn, statements };
+    return { url: `s3://${name}`, region: bucket.env.region, arn, statements };
   }
 
   const keys = inBucket.flatMap(({ path }) => repositoryKeys(path));
   const [snapshots, runs] = [read(storage.bucket, keys), read(storage.runsBucket, ['manifests/*'])];
-  const lagArn = `${runs.arn}/${VAULT_LAG_KEY}`;
-  const writeLag = allow('s3', ['PutObject'], [lagArn]);
-  if (foreignRoleArn) storage.runsBucket.addToResourcePolicy(forRoles(writeLag, [foreignRoleArn]));
-
   // Any key, as a key's ARN is not known here, and old objects keep a former one. But only for these buckets.
-  const useKey = (action: string, arns: string[]) =>
-    allow('kms', [action], ['*'], {
-      StringLike: { 'kms:ViaService': 's3.*.amazonaws.com', 'kms:EncryptionContext:aws:s3:arn': arns },
-    });
-  const onKeys = [
-    useKey(
-      'Decrypt',
-      [snapshots, runs].flatMap(({ arn }) => [arn, `${arn}/*`]),
-    ),
-    useKey('GenerateDataKey', [runs.arn, lagArn]),
-  ];
-  const grants = onKeys.map(
-    (it) => foreignRoleArn && storage.encryptionKey?.addToResourcePolicy(forRoles(it, [foreignRoleArn])),
-  );
-  if (grants.some((grant) => grant && !grant.statementAdded))
-    warn(
-      'key',
-      "In the policy of the source's key, allow the vault's role kms:Decrypt, and kms:GenerateDataKey for the report to show its lag.",
-    );
+  const conditions = {
+    StringLike: {
+      'kms:ViaService': 's3.*.amazonaws.com',
+      'kms:EncryptionContext:aws:s3:arn': [snapshots, runs].flatMap(({ arn }) => [arn, `${arn}/*`]),
+    },
+  };
+  const decrypt = allow('kms', ['Decrypt'], ['*'], conditions);
+  const grant = foreignRoleArn && storage.encryptionKey?.addToResourcePolicy(forRoles(decrypt, [foreignRoleArn]));
+  if (grant && !grant.statementAdded)
+    warn('key', "In the policy of the source's key, allow the vault's role kms:Decrypt.");
 
   return {
     settings: {
@@ -93,13 +79,11 @@ export function vaultSource(
         region: snapshots.region,
       })),
       manifests: { location: `${runs.url}/manifests`, region: runs.region },
-      lag: { bucket: runs.name, region: runs.region },
     },
     statements: [
       ...snapshots.statements,
       ...runs.statements,
-      writeLag,
-      ...onKeys.map((it) => it.copy({ resources: [`arn:${Aws.PARTITION}:kms:*:*:key/*`] })),
+      decrypt.copy({ resources: [`arn:${Aws.PARTITION}:kms:*:*:key/*`] }),
     ],
   };
 }

@@ -11,26 +11,24 @@ import { readRootIndex } from '../../shared/repository/survey/root.ts';
 import { dueRenewal, type Renewal, renewLocks } from '../../shared/repository/vault/locks.ts';
 import { pullManifests } from '../../shared/repository/vault/manifests.ts';
 import { lockable } from '../../shared/repository/vault/s3-locks.ts';
-import { readVersioned } from '../../shared/store/stored-json.ts';
+import { readVaultState, VAULT_STATE_KEY, type VaultState } from '../../shared/store/vault-state.ts';
 import { send } from '../alerts/sending.ts';
 import type { Vault } from '../alerts/vault-alerts.ts';
 import { logger } from '../common/logger.ts';
 
-const STATE_KEY = 'vault/state.json';
 const MOST_FINDINGS = 10;
 /** Retention takes a few snapshots at a time. More than this share, and this many, is worth a mail. */
 const SHRINKING = { share: 0.75, count: 5 };
 const NO_PROGRESS = 'A whole step copied nothing. A single object may be too large for one step: see chunk_size.';
 
-interface VaultState {
-  version: 1;
-  /** By repository: the vault has all that its source had at this time. */
-  current: Record<string, number>;
+interface SavedState extends VaultState {
   renewal?: Renewal;
 }
 
-export const readVaultState = async ({ store }: Vault): Promise<VaultState> =>
-  (await readVersioned<VaultState>(store, STATE_KEY, 1))?.value ?? { version: 1, current: {} };
+export const savedState = async ({ store, settings }: Vault): Promise<SavedState> => ({
+  ...((await readVaultState<SavedState>(store)) ?? { version: 1, current: {} }),
+  overdue_hours: settings.overdue_hours,
+});
 
 function describe(name: string, { status, findings, damaged, warnings }: CopyResult): string {
   const indices = [...new Set(damaged.map(({ index }) => index))];
@@ -46,11 +44,11 @@ function describe(name: string, { status, findings, damaged, warnings }: CopyRes
 export class VaultStep {
   readonly problems: VaultProblem[] = [];
   readonly #vault: Vault;
-  readonly #state: VaultState;
+  readonly #state: SavedState;
   readonly #signal: AbortSignal;
   #gotOn = false;
 
-  constructor(vault: Vault, state: VaultState, signal: AbortSignal) {
+  constructor(vault: Vault, state: SavedState, signal: AbortSignal) {
     this.#vault = vault;
     this.#state = state;
     this.#signal = signal;
@@ -80,7 +78,7 @@ export class VaultStep {
   }
 
   async #save(): Promise<void> {
-    await this.#vault.store.put(STATE_KEY, JSON.stringify(this.#state));
+    await this.#vault.store.put(VAULT_STATE_KEY, JSON.stringify(this.#state));
   }
 
   async #renewLocks(): Promise<void> {

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { integer } from '../core/schema/scalars.ts';
 import { account, address, region, schedule } from './environment-fields.ts';
 import { arn, bucketName } from './environment-storage.ts';
-import { LOCK_MODES, MOST_LOCK_DAYS } from './vault.ts';
+import { LOCK_MODES, MOST_LOCK_DAYS, vaultNames } from './vault.ts';
 
 export const vaultSchema = z
   .strictObject({
@@ -27,3 +27,6 @@ export const vaultSchema = z
   });
 
 export type VaultConfig = z.output<typeof vaultSchema>;
+
+export const vaultBucketOf = (vault: VaultConfig | undefined, prefix: string, sourceAccount: string) =>
+  vault && (vault.bucket_name ?? vaultNames(prefix).bucket(vault.account ?? sourceAccount));

@@ -16,8 +16,6 @@ export const vaultSettingsSchema = z.strictObject({
   /** Each lies in the vault under its name. */
   repositories: z.array(z.strictObject({ name, location: name, region: name })).min(1),
   manifests: z.strictObject({ location: name, region: name }),
-  /** The source's runs bucket, where the vault leaves word of its lag for the report. */
-  lag: z.strictObject({ bucket: name, region: name }),
   overdue_hours: z.number().positive(),
   alerts: z.strictObject({
     from: name,

@@ -4,6 +4,7 @@ import { AwsSolutionsChecks } from 'cdk-nag';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { Repository, Snapwarden } from '../../infra/index.ts';
 import { loadEnvironment } from '../../shared/config/environment.ts';
+import { vaultBucketOf } from '../../shared/config/environment-vault.ts';
 import { vaultSettingsSchema } from '../../shared/config/vault.ts';
 import { environmentApp, environmentFolder, newApp, synthesize } from './synthesis.ts';
 
@@ -45,6 +46,11 @@ describe('a vault in another account, with a key on either side', () => {
     ]);
   });
 
+  it('has the bucket in which the report looks for its lag', () => {
+    const { BucketName } = app.one('S3::Bucket', 'Vault');
+    expect(vaultBucketOf({ account: '444455556666' }, 'prod-logs', '111122223333')).toBe(BucketName);
+  });
+
   it('locks each version, expires only old ones, and outlives its stack', () => {
     const bucket = app.one('S3::Bucket', 'Vault');
     expect(bucket).toMatchObject({
@@ -72,28 +78,14 @@ describe('a vault in another account, with a key on either side', () => {
     expect(JSON.stringify(ofSource)).not.toContain('vault');
   });
 
-  it('only reads the source but for word of its lag, and the policies there let it do no more', () => {
-    const atSource = (action) => app.allowed('vault', action).filter((arn) => arn.includes('111122223333'));
-    const all = app.statements('vault').filter(({ Resource }) => String(Resource).includes('111122223333'));
-    expect(new Set(all.flatMap(({ Action }) => Action))).toEqual(
-      new Set(['s3:GetObject', 's3:ListBucket', 's3:PutObject']),
-    );
-    const lag = 'arn:aws:s3:::prod-logs-runs-111122223333/lags/vault.json';
-    expect(atSource('s3:PutObject')).toEqual([lag]);
+  it('only reads the source, whose policies let it do no more', () => {
+    const atSource = app.statements('vault').filter(({ Resource }) => String(Resource).includes('111122223333'));
+    expect(new Set(atSource.flatMap(({ Action }) => Action))).toEqual(new Set(['s3:GetObject', 's3:ListBucket']));
     expect(app.allowed('vault', 's3:GetObject')).toContain(`${SOURCE}/*/prod-logs-snapshots/indices/*`);
-    expect(actionsFor(policyOf('Snapshots'), ROLE)).toEqual(['s3:GetObject', 's3:ListBucket']);
-    expect(actionsFor(policyOf('Runs'), ROLE)).toEqual(['s3:GetObject', 's3:ListBucket', 's3:PutObject']);
-    expect(policyOf('Runs').filter(({ Action }) => Action === 's3:PutObject')).toContainEqual(
-      expect.objectContaining({ Effect: 'Allow', Resource: lag }),
-    );
-    const onKey = app.one('KMS::Key', 'Storage').KeyPolicy.Statement;
-    expect(actionsFor(onKey, ROLE)).toEqual(['kms:Decrypt', 'kms:GenerateDataKey']);
-    const encrypting = [...onKey, ...app.statements('vault')].filter(({ Action }) => Action === 'kms:GenerateDataKey');
-    expect(encrypting.map(({ Condition }) => Condition.StringLike['kms:EncryptionContext:aws:s3:arn'])).toEqual(
-      Array(2).fill([lag.split('/')[0], lag]),
-    );
-    for (const kind of ['snapshot', 'verify', 'restore'])
-      expect(app.allowed(kind, 's3:GetObject').filter((arn) => arn.endsWith('/lags/*'))).toHaveLength(1);
+    for (const id of ['Snapshots', 'Runs'])
+      expect(actionsFor(policyOf(id), ROLE)).toEqual(['s3:GetObject', 's3:ListBucket']);
+    expect(actionsFor(app.one('KMS::Key', 'Storage').KeyPolicy.Statement, ROLE)).toEqual(['kms:Decrypt']);
+    expect(app.allowed('vault', 'kms:GenerateDataKey')).toEqual(['<VaultKeyArn>']);
   });
 
   it('reports a death and its lag from its own side', () => {

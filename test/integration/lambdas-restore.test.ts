@@ -1,5 +1,4 @@
 import { describe, expect, it } from 'vitest';
-import { writeVaultLag } from '../../shared/store/vault-lag.ts';
 import { deployInSandbox } from '../support/aws/lambda-sandbox.ts';
 import { useSandbox } from '../support/cluster/sandbox.ts';
 
@@ -30,13 +29,10 @@ describe('the restore function', () => {
     expect((await stack.invoke('restore', { operation: 'status', run_id: result.run_id })).result).toEqual(result);
   });
 
-  it("makes the report, with the vault's lag, and mails no fault of it", async () => {
+  it('makes the report, and mails no fault of it', async () => {
     const { stack, repository, index } = await loseAnIndex();
-    const repositories = [{ name: repository, location: 's3://vault/r', current: Date.now() }];
-    await writeVaultLag(stack.store, { time: Date.now(), overdue_hours: 3, repositories });
-
     const { result } = await stack.run('restore', { operation: 'report' });
-    expect(result).toMatchObject({ repository, status: 'at_risk', vault: { overdue: false } });
+    expect(result).toMatchObject({ repository, status: 'at_risk' });
     expect(result.indices).toContainEqual(expect.objectContaining({ name: index, status: 'lost' }));
     const { error } = await stack.run('restore', { operation: 'report', repository: 'absent' });
     expect([error.errorMessage, await stack.mail()]).toEqual([expect.stringContaining('absent'), []]);

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { S3 } from '@aws-sdk/client-s3';
 import { afterAll, beforeAll, expect, it, vi } from 'vitest';
-import { copyRepository, recoverRepository, S3Store } from '../../shared/index.ts';
-import { loadVault } from '../../shared/planning/report/vault.ts';
+import { copyRepository, recoverRepository } from '../../shared/index.ts';
+import { addVault } from '../../shared/library/report.ts';
 import { AWS_REGION, s3Environment } from '../support/aws/aws-environment.ts';
 import { keysOf } from '../support/aws/bucket-objects.ts';
 import { deployVault, REPOSITORY, SOURCE, synthesizeVault } from '../support/aws/vault-deployment.ts';
@@ -43,7 +43,8 @@ const manifests = () => keysOf(s3.client, vault.bucket, /^manifests/);
 const mailed = async () => (await vault.newMail()).map(({ subject }) => subject.replace(/.*\/vault /, ''));
 const lag = async () => (await vault.invoke({ measure: true })).lag_seconds[REPOSITORY];
 
-const reported = async () => (await loadVault(new S3Store(SOURCE.runs, s3.client), REPOSITORY, new Date())).vault;
+const reported = async () =>
+  (await addVault({ repository: REPOSITORY, now: new Date().toISOString(), warnings: [] }, vault.bucket)).vault;
 
 async function lockedDays(Key) {
   const { Retention } = await s3.client.getObjectRetention({ Bucket: vault.bucket, Key });

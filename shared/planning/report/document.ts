@@ -52,7 +52,7 @@ export interface BackupReport {
   left_out: string[];
   snapshot_count: number;
   newest_snapshots: ReportedSnapshot[];
-  /** Null unless the store is the runs bucket of a deployment with a vault. */
+  /** Null unless the vault's bucket was named, and could be read. */
   vault: ReportedVault | null;
   /** What the report did not or could not examine. */
   notes: string[];

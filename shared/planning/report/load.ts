@@ -14,7 +14,6 @@ import { claimsOn } from '../guards/data.ts';
 import { askerFor, type Knowledge, loadKnowledge } from '../knowledge/load.ts';
 import { describeUnreadable } from '../selection/snapshots.ts';
 import type { BackupReport, ReportedIndex, ReportedSnapshot } from './document.ts';
-import { loadVault } from './vault.ts';
 import { adviceOn, notesOn, repairCommand, restoreCommands, type Setting, summarize, WORST_FIRST } from './wording.ts';
 
 const SNAPSHOTS_SHOWN = 10;
@@ -98,7 +97,6 @@ export async function loadReport(
   const newest: ReportedSnapshot[] = [];
   for (const snapshot of copies.snapshots.slice(0, SNAPSHOTS_SHOWN))
     newest.push(await describeSnapshot(store, snapshot));
-  const { vault, warnings } = await loadVault(store, repository, now);
   return {
     status: indices.every(isWell) ? 'ok' : 'at_risk',
     summary: summarize(indices),
@@ -109,9 +107,9 @@ export async function loadReport(
     left_out: leftOut,
     snapshot_count: copies.snapshots.length,
     newest_snapshots: newest,
-    vault,
+    vault: null,
     notes: notesOn(indices, leftOut, repository),
-    warnings: [...knowledge.warnings, ...describeUnreadable([...copies.snapshots]), ...warnings],
+    warnings: [...knowledge.warnings, ...describeUnreadable([...copies.snapshots])],
     timeline,
   };
 }

@@ -7,7 +7,6 @@ import { commandLine } from '../../core/shell.ts';
 import type { BackupReport, ReportedIndex } from '../../planning/report/document.ts';
 import { risksOf } from '../../planning/report/risks.ts';
 import { reportAsHtml } from '../page/index.ts';
-import { vaultLines } from '../page/outline.ts';
 import { bounded, minuteOf, whenOf } from './answers.ts';
 import { connectionFlags, inDeployment } from './commands.ts';
 import { type Circumstances, heading } from './heading.ts';
@@ -104,7 +103,7 @@ export function reportLetter(settings: Settings, run: Circumstances, stored: Bac
       {
         title: 'The backups',
         tone: isCalm ? 'good' : undefined,
-        lines: [...describeBackups(report), ...vaultLines(report)],
+        lines: describeBackups(report),
       },
       { title: isCalm ? 'There is nothing to do' : 'The whole report', lines: page },
     ],

@@ -33,7 +33,6 @@ const VAULT = vaultSettingsSchema.parse({
   bucket: 'prod-logs-vault-444455556666',
   lock: { mode: 'governance', days: 30, margin_days: 7 },
   repositories: [{ name: 'backups', location: 's3://source', region: 'eu-west-1' }],
-  lag: { bucket: 'runs', region: 'eu-west-1' },
   overdue_hours: 3,
   manifests: { location: 's3://runs', region: 'eu-west-1' },
   alerts,

@@ -1,9 +1,11 @@
 import { describe, expect, it } from 'vitest';
 import { renderBackups } from '../../../cli/render/backups.ts';
 import { MARKS } from '../../../shared/copies/timeline.ts';
+import { asReportQuestion } from '../../../shared/library/report.ts';
+import { withVaultLag } from '../../../shared/planning/report/vault.ts';
 import { repairCommand } from '../../../shared/planning/report/wording.ts';
 import { reportAsHtml } from '../../../shared/reports/page/index.ts';
-import { VAULT_LAG_KEY, writeVaultLag } from '../../../shared/store/vault-lag.ts';
+import { VAULT_STATE_KEY } from '../../../shared/store/vault-state.ts';
 import { actionOf, backupOf, taggedAs } from '../../support/fakes/fake-runs.ts';
 import { DAY, HOUR, monthOfBackups, reportWorld } from '../../support/histories/report-scenes.ts';
 import { prefixed } from '../../support/product/runs.ts';
@@ -125,12 +127,12 @@ describe("an index's status", () => {
 });
 
 describe("the vault's lag", () => {
-  async function reportWith({ behind, silent = 0, name = 'r' }) {
+  async function reportWith({ behind, name = 'r', body }) {
     const { store, report } = reportWorld();
     const now = Date.now();
-    const repositories = [{ name, location: 's3://<vault>/r', current: behind && now - behind }];
-    await writeVaultLag(store, { time: now - silent, overdue_hours: 3, repositories });
-    return report({ now: new Date(now) });
+    const state = { version: 1, overdue_hours: 3, current: { [name]: behind && now - behind } };
+    await store.put(VAULT_STATE_KEY, body ?? JSON.stringify(state));
+    return withVaultLag(await report({ now: new Date(now) }), '<vault>', store);
   }
 
   it('is in the document, on the terminal and on the page', async () => {
@@ -145,7 +147,7 @@ describe("the vault's lag", () => {
   it.each([
     [{ behind: 3 * HOUR + 1000 }, 'behind its schedule'],
     [{ behind: undefined }, 'no whole copy'],
-    [{ behind: 5 * DAY, silent: 5 * DAY }, 'left no word since'],
+    [{ behind: HOUR, name: 'other' }, 'no whole copy'],
   ])('is a warning with %j, and puts no index at risk', async (state, words) => {
     expect(await reportWith(state)).toMatchObject({
       status: 'ok',
@@ -154,12 +156,17 @@ describe("the vault's lag", () => {
     });
   });
 
-  it('is unknown with no vault, for a repository that the vault leaves out, and if its file is damaged', async () => {
-    expect(await reportWith({ behind: HOUR, name: 'other' })).toMatchObject({ vault: null, warnings: [] });
-    const { store, report } = reportWorld();
-    expect(await report()).toMatchObject({ vault: null, warnings: [] });
-    await store.put(VAULT_LAG_KEY, '{');
-    expect(await report()).toMatchObject({ vault: null, warnings: [expect.stringContaining('lag is not known')] });
+  it('is asked of a bucket, however that is written', () => {
+    for (const vault of ['kept', 's3://kept', 's3://kept/']) expect(asReportQuestion({ vault }).vault).toBe('kept');
+    expect(() => asReportQuestion({ vault: 's3://kept/r' })).toThrow('with no path');
+  });
+
+  it('is unknown with no vault, and if its file is damaged', async () => {
+    expect(await reportWorld().report()).toMatchObject({ vault: null, warnings: [] });
+    expect(await reportWith({ body: '{' })).toMatchObject({
+      vault: null,
+      warnings: [expect.stringContaining('lag is not known')],
+    });
   });
 });
 
