@@ -1,4 +1,4 @@
-import { failureLetter } from '../../shared/reports/mail/failure-letter.ts';
+import { failureLetter, harmIn } from '../../shared/reports/mail/failure-letter.ts';
 import { afterFindings, FINDINGS_HISTORY } from '../../shared/reports/mail/findings.ts';
 import { afterFailure, afterSuccess, hasSeen, throttleMsOf } from '../../shared/reports/mail/history.ts';
 import { findingsLetter, recoveryLetter } from '../../shared/reports/mail/letters.ts';
@@ -23,7 +23,7 @@ async function alertOfFailure(deployment: Deployment, notice: FailureNotice): Pr
 
   const { job, runId, cause, report } = story;
   const time = report?.finished_at ? Date.parse(report.finished_at) : Date.now();
-  const failure = { id: runId ?? notice.request_id ?? String(time), cause, time };
+  const failure = { id: runId ?? notice.request_id ?? String(time), cause, time, harm: harmIn(cause) };
   const turn = await turnInAnyCase(deployment, job, (history) =>
     afterFailure(history, failure, Date.now(), throttleMsOf(settings)),
   );

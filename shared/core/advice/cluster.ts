@@ -16,7 +16,7 @@ const STRANGER = {
 } satisfies Record<string, Row>;
 
 /** What the cluster said of a repository or its storage. */
-const STORAGE = {
+export const STORAGE = {
   repository_missing: {
     when: /repository_missing_exception/,
     what: 'The cluster has no repository of that name.',

@@ -5,7 +5,7 @@ export const FINDINGS = {
   index_lost: {
     title: 'Data was lost',
     meaning: 'Data has gone from the cluster, and nothing explains it. It can still be restored.',
-    next: 'Restore it with the command given. If the loss was meant, add the index to expected_to_go.',
+    next: 'Restore it with the command given, unless the loss was meant.',
   },
   damage_remains: {
     title: 'The repository is still damaged',

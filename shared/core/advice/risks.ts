@@ -1,4 +1,6 @@
 import type { FindingCode } from '../findings.ts';
+import { STORAGE } from './cluster.ts';
+import { CONNECTION } from './connection.ts';
 import type { FailureCode } from './index.ts';
 
 /** The gravest first. */
@@ -88,14 +90,25 @@ export const BACKUPS_HARMED: readonly FailureCode[] = [
   'objects_archived',
 ];
 
-/** With these, no job can see the cluster. */
-export const CLUSTER_DOWN: readonly FailureCode[] = [
-  'unreachable',
-  'no_answer',
-  'host_unknown',
-  'port_closed',
-  'hung_up',
-];
+/** A job can pass after one of those with nothing mended: a loss fails it once, and a drill moves on to other copies. */
+export const HARM_MAY_REMAIN = {
+  ...possibly(
+    'One of those failures found that backups were damaged or gone. That the job passes does not show that they are back.',
+  ),
+  next: 'Do what the earlier mail said, unless you have. The report shows what each index can now be restored from.',
+};
+export const RECOVERED = no('The job has now done its work.', 'Not from those failures.');
+
+/** With these, the job could not see the cluster. */
+export const isClusterUnseen = (code: FailureCode): boolean =>
+  code in CONNECTION || ['no_answer', 'not_a_cluster', 'wrong_cluster'].includes(code);
+
+/** Whichever action met one of these, the next snapshot or restore would meet it too. */
+export const isRepositoryUnusable = (code: FailureCode): boolean =>
+  (code in STORAGE && code !== 'repository_read_only') || code === 'repository_unusable';
+export const REPOSITORY_UNUSABLE = possibly(
+  'Until the cluster can use the repository, it may be unable to take a backup there, or to restore one.',
+);
 
 export const FINDING_RISKS: Record<FindingCode, Risk> = {
   index_lost: yes('The lost data now exists only in backups, which are not kept for ever.'),

@@ -2,10 +2,12 @@ import type { Settings } from '../../config/deployment.ts';
 import { adviseOnFailure, type Deployed, type FailureAdvice } from '../../core/advice/index.ts';
 import {
   BACKUPS_HARMED,
-  CLUSTER_DOWN,
   FAILURE_RISKS,
+  isClusterUnseen,
+  isRepositoryUnusable,
   NOTHING_RAN,
   REFUSED_AT_ONCE,
+  REPOSITORY_UNUSABLE,
   RISK_LEVELS,
   type Risk,
   stakeOf,
@@ -95,16 +97,22 @@ function outcomeOf({ code }: FailureAdvice, undone: string[]): string {
 
 function riskOf({ code }: FailureAdvice, undone: string[]): Risk {
   if (REFUSED_AT_ONCE.includes(code)) return NOTHING_RAN;
-  const risks = [FAILURE_RISKS[code] ?? [], ...undone.map((action) => stakeOf(action).risk)].flat();
+  const risks = [
+    FAILURE_RISKS[code] ?? [],
+    ...undone.map((action) => stakeOf(action).risk),
+    isRepositoryUnusable(code) ? REPOSITORY_UNUSABLE : [],
+  ].flat();
   return RISK_LEVELS.flatMap((level) => risks.filter((risk) => risk.level === level))[0] ?? UNKNOWN_WORK;
 }
+
+/** The code of a failure that found harm to the backups. */
+export const harmIn = (cause: string) => BACKUPS_HARMED.find((code) => code === adviseOnFailure(cause).code);
 
 function remarksOn({ backups, now = Date.now() }: FailureStory, { code }: FailureAdvice): Remark[] {
   const mayBeHarmed = BACKUPS_HARMED.includes(code) && backups?.some(({ good, damaged }) => good && !damaged);
   const doubts = [
     mayBeHarmed && 'That backup may itself be affected: see the cause below.',
-    CLUSTER_DOWN.includes(code) &&
-      'While the cluster does not answer, Snapwarden cannot see what state its data is in.',
+    isClusterUnseen(code) && 'While the cluster does not answer, Snapwarden cannot see what state its data is in.',
   ];
   return [...describeBackups(backups, now), ...doubts.flatMap((text) => (text ? { text, worrying: true } : []))];
 }

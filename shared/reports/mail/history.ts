@@ -17,6 +17,8 @@ const historySchema = z.object({
       /** Failures that have had no mail of their own since the last mail. */
       unmailed: z.number(),
       mailed: z.array(z.object({ cause: z.string(), time: z.number() })),
+      /** The codes of the failures that found harm to the backups, which a later success need not have mended. */
+      harms: z.array(z.string()).optional(),
     })
     .optional(),
   /** A failure is `settled` once it has been mailed or throttled. */
@@ -34,6 +36,8 @@ export interface Failure {
   id: string;
   cause: string;
   time: number;
+  /** Its code, if it found harm to the backups. */
+  harm?: string;
 }
 
 /** `next` is saved in any case. If there is `mail`, it is sent, and then `afterwards` is saved. */
@@ -74,7 +78,7 @@ function fingerprint(cause: string): string {
 export const hasSeen = (history: History, id: string): boolean => history.seen.some((entry) => entry.id === id);
 
 export function afterFailure(history: History, failure: Failure, now: number, throttleMs: number): Decision {
-  const { id, time } = failure;
+  const { id, time, harm } = failure;
   if (history.seen.some((entry) => entry.id === id && entry.settled)) return { next: history };
 
   const before = history.outage ?? { since: time, latest: time, failures: 0, unmailed: 0, mailed: [] };
@@ -84,6 +88,7 @@ export function afterFailure(history: History, failure: Failure, now: number, th
     latest: Math.max(before.latest, time),
     failures: before.failures + added,
     unmailed: before.unmailed + added,
+    ...(harm && { harms: [...new Set([...(before.harms ?? []), harm])] }),
   };
   const others = history.seen.filter((entry) => entry.id !== id).slice(1 - REMEMBERED_FAILURES);
   const record = (outage: Outage, settled: boolean): History => ({

@@ -1,7 +1,8 @@
 import type { Settings } from '../../config/deployment.ts';
 import { FINDINGS } from '../../core/advice/findings.ts';
 import { adviseOnFinding, type Deployed } from '../../core/advice/index.ts';
-import { FINDING_RISKS, RISK_LEVELS } from '../../core/advice/risks.ts';
+import { FINDING_RISKS, HARM_MAY_REMAIN, RECOVERED, RISK_LEVELS } from '../../core/advice/risks.ts';
+import { report } from '../../core/advice/row.ts';
 import { clip } from '../../core/clip.ts';
 import type { Finding, FindingCode } from '../../core/findings.ts';
 import { plural } from '../../core/format.ts';
@@ -17,20 +18,19 @@ const FINDINGS_SHOWN = 3;
 export function recoveryLetter(settings: Settings, run: Circumstances, outage: Outage): Letter {
   const failures = `${plural(outage.failures, 'failure')} since ${minuteOf(outage.since)}`;
   const backups = describeBackups(run.backups, run.now ?? Date.now());
+  const happened = { title: 'What happened', lines: [`The job has succeeded again, after ${failures}.`] };
+  const letter = { ...heading(settings, run, 'recovered'), details: [] };
+  // A check announces no recovery while it still finds the damage.
+  const isMended = (harm: string) => harm === 'damaged' && run.actions?.includes('check');
+  if (!(outage.harms ?? []).every(isMended)) {
+    const command = report(deployedAs(settings, run));
+    const steps = [HARM_MAY_REMAIN.next, ...(command ? [{ command }] : [])];
+    return { ...letter, tone: 'notable', answers: threeAnswers(happened, HARM_MAY_REMAIN, backups, steps) };
+  }
   const step = backups.some(({ worrying }) => worrying)
     ? 'Nothing for this job. Make sure that backups are being taken, and are sound.'
     : 'There is nothing to do.';
-  return {
-    ...heading(settings, run, 'recovered'),
-    tone: 'good',
-    answers: threeAnswers(
-      { title: 'What happened', lines: [`The job has succeeded again, after ${failures}.`] },
-      { level: 'no', answer: 'Not from those failures.', why: 'The job has now done its work.' },
-      backups,
-      [step],
-    ),
-    details: [],
-  };
+  return { ...letter, tone: 'good', answers: threeAnswers(happened, RECOVERED, backups, [step]) };
 }
 
 /** A finding's text without the sentence that gives its command, and that command. */

@@ -4,9 +4,11 @@ import { describe, expect, it } from 'vitest';
 import { FINDINGS } from '../../../../shared/core/advice/findings.ts';
 import { commandLine } from '../../../../shared/core/shell.ts';
 import { inDeployment } from '../../../../shared/reports/mail/commands.ts';
-import { afterFailure } from '../../../../shared/reports/mail/history.ts';
-import { findingsLetter } from '../../../../shared/reports/mail/letters.ts';
+import { harmIn } from '../../../../shared/reports/mail/failure-letter.ts';
+import { afterFailure, readAlertHistory } from '../../../../shared/reports/mail/history.ts';
+import { findingsLetter, recoveryLetter } from '../../../../shared/reports/mail/letters.ts';
 import { asHtml, asText } from '../../../../shared/reports/mail/markup.ts';
+import { claimMail } from '../../../../shared/reports/mail/turn.ts';
 import { markFailed } from '../../../../shared/runs/recent-runs.ts';
 import { readLastBackup, recordLook } from '../../../../shared/store/last-backup.ts';
 import { recordKey } from '../../../../shared/store/run-id.ts';
@@ -49,6 +51,12 @@ describe('whether data is at risk', () => {
     ['snapshot', 'It broke.', 'Yes, the newest data is.', 'bad'],
     ['delete_snapshots', 'It broke.', 'Not from this failure.', 'good'],
     ['delete_snapshots', DOWN, 'Not from this failure.', 'notable'],
+    ['delete_snapshots', 'Cannot reach the cluster: certificate has expired', 'Not from this failure.', 'notable'],
+    ['delete_snapshots', 'It is green, but cluster_name is blue.', 'Not from this failure.', 'notable'],
+    ['delete_snapshots', 'repository_missing_exception', 'Possibly.', 'notable'],
+    ['delete_indices', 'NoSuchBucket', 'Possibly.', 'notable'],
+    ['delete_snapshots', 'Could not determine repository generation', 'Possibly.', 'notable'],
+    ['snapshot', 'NoSuchBucket', 'Yes, the newest data is.', 'bad'],
     ['forcemerge', 'It broke.', 'Not from this failure.', 'good'],
     ['restore', 'It broke.', 'Possibly.', 'notable'],
     ['restore', 'No snapshot in r will do.', 'Not from this failure.', 'good'],
@@ -91,6 +99,26 @@ describe('whether data is at risk', () => {
     expect(opening(failureOf('audit', 'verify', '1 metadata object is missing or empty under s3://b/: a.'))).toContain(
       'That backup may itself be affected',
     );
+  });
+
+  const VANISHED = '3 snapshots had vanished from r that Snapwarden did not delete';
+  it.each([
+    ['verify', [DOWN], 'Not from those failures.', 'good'],
+    ['verify', [VANISHED], 'Possibly.', 'notable'],
+    ['verify', [VANISHED, DOWN], 'Possibly.', 'notable'],
+    ['verify', ['The copy of a in s is damaged'], 'Possibly.', 'notable'],
+    ['verify', ['a did not restore to what was backed up'], 'Possibly.', 'notable'],
+    ['check', [DAMAGE], 'Not from those failures.', 'good'],
+  ])('when a %s passes again depends on what it had failed for (%#)', async (name, causes, ...answer) => {
+    const store = new MemoryStore();
+    for (const cause of causes) {
+      const failure = { id: cause, cause, time: now, harm: harmIn(cause) };
+      await (await claimMail(store, name, (history) => afterFailure(history, failure, now, HOUR))).finish(true);
+    }
+    const { outage } = (await readAlertHistory(store, name)).history;
+    const letter = recoveryLetter(SETTINGS, circumstances(name, { actions: [name] }), outage);
+    expect(riskIn(letter)).toEqual(answer);
+    expect(opening(letter).includes('nothing to do')).toBe(answer[1] === 'good');
   });
 
   it.each(Object.keys(FINDINGS))('is answered for the finding %s', (code) => {
