@@ -15,7 +15,7 @@ import { withCluster } from './common/clusters.ts';
 import { inTime, isCustomResourceEvent, serveCustomResource } from './common/custom-resource.ts';
 import { parseEvent } from './common/events.ts';
 import { lambdaHandler } from './common/handler.ts';
-import { logger } from './common/logger.ts';
+import { bestEffort, logger } from './common/logger.ts';
 import { type Deployment, readDeployment } from './common/settings.ts';
 import { describeUnfinished } from './common/unfinished.ts';
 
@@ -35,12 +35,16 @@ interface Attempt {
 }
 
 /** One repository's failure neither holds up the others, nor hides a conflict in one of them. */
-async function registerAll({ settings }: Deployment, context: Context, takeOver = false): Promise<Attempt> {
+async function registerAll(
+  { settings }: Deployment,
+  context: Context,
+  { takeOver = false, except = [] }: { takeOver?: boolean; except?: string[] } = {},
+): Promise<Attempt> {
   const attempt: Attempt = { repositories: [], failures: [] };
   const failed = (error: unknown) => void attempt.failures.push(error);
   const work = withCluster(settings.endpoint, async (cluster) => {
     await checkLimits([], cluster, { clusterName: settings.cluster_name });
-    for (const wanted of settings.repositories) {
+    for (const wanted of settings.repositories.filter(({ name }) => !except.includes(name))) {
       const repository = await register(cluster, { ...wanted, take_over: takeOver || wanted.take_over }).catch(failed);
       if (!repository) continue;
       logger.info(`Repository ${repository.name} is ready.`, { repository });
@@ -59,10 +63,11 @@ function lacksAccess(error: unknown): boolean {
 const gravest = ({ failures }: Attempt): unknown => failures.find((error) => !lacksAccess(error)) ?? failures[0];
 
 /** Stores how far an attempt came, for the jobs and for the next attempt, and says it in words. */
-async function note({ settings, store }: Deployment, attempt: Attempt): Promise<string> {
+async function note({ settings, store }: Deployment, attempt: Attempt, readyBefore: string[] = []): Promise<string> {
   const failure = gravest(attempt);
   const obstacle = failure === undefined ? undefined : redact(messageOf(failure));
-  await writeFirstDeployment(store, { ready: attempt.repositories.map(({ name }) => name), obstacle });
+  const ready = new Set([...readyBefore, ...attempt.repositories.map(({ name }) => name)]);
+  await writeFirstDeployment(store, { ready: [...ready], obstacle });
   if (obstacle === undefined) return FINISHED;
   const text = describeUnfinished(settings, obstacle);
   logger.warn(text);
@@ -75,10 +80,17 @@ async function isFirst({ store }: Deployment): Promise<boolean> {
   return state ? state.obstacle !== undefined : !(await hasEverSucceeded(store));
 }
 
+/** A release that could not catch up was deployed only if it had registered everything, so the cluster is left alone. */
+function isMereUpgrade(event: CloudFormationCustomResourceEvent): boolean {
+  const before = event.RequestType === 'Update' && event.OldResourceProperties;
+  return before ? !before.CatchesUp && before.Inputs === event.ResourceProperties.Inputs : false;
+}
+
 /** A later deployment that cannot reach the cluster does roll back, to settings that worked. */
-async function deploy({ ResourceProperties }: CloudFormationCustomResourceEvent, context: Context): Promise<string> {
+async function deploy(event: CloudFormationCustomResourceEvent, context: Context): Promise<string> {
+  if (isMereUpgrade(event)) return FINISHED;
   const deployment = readDeployment();
-  const mayWait = ResourceProperties?.CatchesUp === 'true' && (await isFirst(deployment));
+  const mayWait = event.ResourceProperties?.CatchesUp === 'true' && (await isFirst(deployment));
   const attempt = await registerAll(deployment, context);
   const failure = gravest(attempt);
   if (failure !== undefined && !(mayWait && lacksAccess(failure))) throw failure;
@@ -87,14 +99,21 @@ async function deploy({ ResourceProperties }: CloudFormationCustomResourceEvent,
 
 const directEvent = z.object({ take_over: boolean().default(false), catch_up: boolean().default(false) });
 
+/** It never throws: a person who registers the repositories anew may have lost the runs bucket too. */
+async function readUnfinished({ store }: Deployment) {
+  const state = await bestEffort('read how far the first deployment has come', () => readFirstDeployment(store));
+  return state?.obstacle === undefined ? undefined : state;
+}
+
 async function serveDirectly({ take_over, catch_up }: z.output<typeof directEvent>, context: Context) {
   const deployment = readDeployment();
-  // A person who registers the repositories anew may have lost the runs bucket too.
-  const state = await readFirstDeployment(deployment.store).catch((error) => void logger.warn(messageOf(error)));
-  const isUnfinished = state?.obstacle !== undefined;
-  if (catch_up && !isUnfinished) return { repositories: [] };
-  const attempt = await registerAll(deployment, context, take_over);
-  if (isUnfinished) await note(deployment, attempt);
+  const before = catch_up ? await readUnfinished(deployment) : undefined;
+  if (catch_up && !before) return { repositories: [] };
+  // A person may since have made a ready one read-only, or removed it, and no schedule may undo that.
+  const attempt = await registerAll(deployment, context, { takeOver: take_over, except: before?.ready });
+  // Another attempt may have finished it meanwhile.
+  const unfinished = await readUnfinished(deployment);
+  if (unfinished) await note(deployment, attempt, unfinished.ready);
   // The jobs mail what a scheduled attempt finds.
   if (!catch_up && attempt.failures.length > 0) throw gravest(attempt);
   return { repositories: attempt.repositories };

@@ -29,8 +29,6 @@ export function createRegistration(
     ],
     clusterName: props.expectedClusterName,
     repositories,
-    // A resource from before there was a `Status` has none to give, so it has to be a new one.
-    attributes: ['Status'],
   };
   // A change makes a new resource. To roll back an update would need the cluster again, and so would fail again.
   const registration = new CustomResource(scope, `Registration${digest(inputs)}`, {

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
+import { readFirstDeployment, writeFirstDeployment } from '../../shared/store/first-deployment.ts';
 import { recordSuccess } from '../../shared/store/last-success.ts';
 import { deployInSandbox, giveSecret } from '../support/aws/lambda-sandbox.ts';
 import { useSandbox } from '../support/cluster/sandbox.ts';
@@ -169,6 +170,47 @@ describe('a first deployment', () => {
     proxy.rule = () => ({ answer: 'hang' });
     const answers = await answersTo(stack, 'Create', { ...AS_DEPLOYED, options: { timeoutMs: 21_000 } });
     expect(answers).toMatchObject([unfinished('did not finish in time')]);
+  });
+
+  it('neither holds back nor registers again a repository that is ready, while another is not', async () => {
+    const { stack, proxy, name } = await withJob();
+    stack.settings.repositories.push({ name: `${box.prefix}missing` });
+    stack.settings.repositories[0].take_over = true;
+    expect(await deploy(stack)).toMatchObject(unfinished('missing'));
+
+    proxy.rule = refuseAll(401);
+    await stack.invoke('register', { catch_up: true });
+    proxy.rule = undefined;
+    expect((await stack.run('snapshot', stack.scheduled('hourly'))).result?.status).toBe('succeeded');
+
+    await box.request('DELETE', `/_snapshot/${name}`);
+    await stack.invoke('register', { catch_up: true });
+    expect(await box.request('GET', '/_snapshot')).not.toHaveProperty(name);
+  });
+
+  it('stays finished when an attempt that began earlier fails', async () => {
+    const { stack, proxy, name } = await deployWithRepository();
+    await writeFirstDeployment(stack.store, { ready: [], obstacle: 'No route.' });
+    proxy.rule = async () => {
+      await writeFirstDeployment(stack.store, { ready: [name] });
+      return refuseAll(401)();
+    };
+    await stack.invoke('register', { catch_up: true });
+    expect(await readFirstDeployment(stack.store)).toEqual({ version: 1, ready: [name] });
+  });
+
+  it('is not seen in an upgrade, which leaves the cluster alone even if no job has succeeded yet', async () => {
+    const { stack, proxy } = await deployWithRepository();
+    proxy.rule = refuseAll(401);
+    const upgrade = (Inputs) => ({
+      more: { OldResourceProperties: { Inputs: 'same' }, ResourceProperties: { Inputs, CatchesUp: 'true' } },
+    });
+    const [answer] = await answersTo(stack, 'Update', upgrade('same'));
+    expect(answer).toMatchObject({ Status: 'SUCCESS', Data: { Status: expect.stringMatching(/^Finished/) } });
+    expect([proxy.requests, await readFirstDeployment(stack.store)]).toEqual([[], undefined]);
+
+    await answersTo(stack, 'Update', upgrade('other'));
+    expect(proxy.requests).not.toEqual([]);
   });
 
   it('fails for a repository of that name that lies elsewhere, and keeps jobs out of one that shows only later', async () => {
