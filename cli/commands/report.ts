@@ -55,7 +55,7 @@ async function fromCluster(command: Command, flags: Flags, question: Question): 
 }
 
 /** Its function reaches the cluster where this machine may not. */
-async function fromDeployment(command: Command, { repository, maxAge, now, vault }: Question): Promise<BackupReport> {
+async function fromDeployment(command: Command, { repository, maxAge, now, vault }: Flags): Promise<BackupReport> {
   const { askRestoreFunction, chosenDeployment } = await import('../deployment.ts');
   const deployment = await chosenDeployment(command);
   const event = { operation: 'report', repository, max_age: maxAge, now, gzip: true };
@@ -72,7 +72,7 @@ async function report(url: string | undefined, flags: Flags, command: Command): 
   );
   holdHeapGrowth();
   const result = await withProgress('reading the snapshots and the indices', () =>
-    (flags.context ?? flags.cluster) ? fromDeployment(command, question) : fromCluster(command, flags, question),
+    (flags.context ?? flags.cluster) ? fromDeployment(command, flags) : fromCluster(command, flags, question),
   );
   if (html !== undefined) await writePage(html, reportAsHtml(result));
   if (json) printJson({ ...result, timeline: undefined });
@@ -85,7 +85,10 @@ export function define(command: Command): void {
   command
     .argument('[url]', "The cluster's URL, in place of --hosts.")
     .option('--repository <name>', 'Whoever writes it (default: the only one, or the one with the newest backup).')
-    .option('--max-age <duration>', 'An index whose newest good copy is this old is stale (default: 25h).')
+    .option(
+      '--max-age <duration>',
+      "An index whose newest good copy is this old is stale (default: 25h, or with -c the report job's).",
+    )
     .option('--html <file>', 'Also write the report as one page that needs no network.')
     .option('--vault <bucket>', "Also give the lag of the vault in this bucket (default with -c: the deployment's).")
     .addOption(nowFlag('Count ages from this time.'))

@@ -31,8 +31,9 @@ describe('the restore function', () => {
 
   it('makes the report, and mails no fault of it', async () => {
     const { stack, repository, index } = await loseAnIndex();
+    await stack.deploy({ weekly: [{ action: 'report', options: { repository, max_age: '8d' } }] });
     const { result } = await stack.run('restore', { operation: 'report' });
-    expect(result).toMatchObject({ repository, status: 'at_risk' });
+    expect(result).toMatchObject({ repository, max_age: '8d', status: 'at_risk' });
     expect(result.indices).toContainEqual(expect.objectContaining({ name: index, status: 'lost' }));
     const { error } = await stack.run('restore', { operation: 'report', repository: 'absent' });
     expect([error.errorMessage, await stack.mail()]).toEqual([expect.stringContaining('absent'), []]);
