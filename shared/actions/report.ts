@@ -9,6 +9,7 @@ import { risksOf } from '../planning/report/risks.ts';
 import { saveBackupReport } from '../planning/report/stored.ts';
 import type { ActionDefinition } from './action.ts';
 import { actionOptions, repositoryOption } from './options.ts';
+import { planOnRepository } from './repositories.ts';
 
 /** The run's record holds this much of a report of any size. */
 const SHOWN = { risks: 5, names: 3, characters: 2000 };
@@ -37,13 +38,7 @@ export const reportAction = {
   role: 'snapshot',
   list: 'none',
   options,
-  plan: async (_context, { options }) => ({
-    selected: [options.repository],
-    kept: [],
-    notes: [],
-    warnings: [],
-    trace: [],
-  }),
+  plan: planOnRepository,
 
   async prepare({ cluster }, { options }) {
     await requireRepository(cluster, options.repository);

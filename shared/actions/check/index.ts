@@ -1,4 +1,5 @@
 import type { ActionDefinition } from '../action.ts';
+import { planOnRepository } from '../repositories.ts';
 import { type CheckActionOptions, checkOptions } from './options.ts';
 import type { CheckState } from './steps.ts';
 
@@ -10,13 +11,7 @@ export const checkAction = {
   role: 'check',
   list: 'none',
   options: checkOptions,
-  plan: async (_context, { options }) => ({
-    selected: [options.repository],
-    kept: [],
-    notes: [],
-    warnings: [],
-    trace: [],
-  }),
+  plan: planOnRepository,
   prepare: async (context, { options }, { notes }) => (await steps()).prepareCheck(context, options, notes),
   step: async (context, { options }, state) => (await steps()).stepCheck(context, options, state),
   share: async (context, state, id) => (await steps()).readShare(context, state, id),
