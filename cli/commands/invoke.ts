@@ -7,7 +7,7 @@ import { definitionOf, functionFor } from '../../shared/actions/index.ts';
 import { loadActionFile } from '../../shared/config/action-file.ts';
 import type { Environment } from '../../shared/config/environment.ts';
 import { RESTORE_JOB } from '../../shared/config/environment-names.ts';
-import { actionFileOf } from '../../shared/config/ready-policies.ts';
+import { actionFileOf, sourceFrom } from '../../shared/config/ready-policies.ts';
 import type { Deployed } from '../../shared/core/advice/index.ts';
 import { SnapwardenError } from '../../shared/core/errors.ts';
 import { readReport } from '../../shared/runs/recent-runs.ts';
@@ -55,7 +55,10 @@ function runnerOf(
   const config = clusters[cluster]?.jobs[job];
   if (!config) return 'restore';
   const variables = { REPOSITORY: settings.repositories[0].name, ...config.vars };
-  return functionFor(loadActionFile(actionFileOf(config, dirname(file)), variables), settings.endpoint.watch_only);
+  return functionFor(
+    loadActionFile(actionFileOf(sourceFrom(dirname(file), config)), variables),
+    settings.endpoint.watch_only,
+  );
 }
 
 /** A dry run saves no report, so the function's summary is all there is. */

@@ -1,4 +1,3 @@
-import { Validations } from 'aws-cdk-lib';
 import type { PolicyStatement } from 'aws-cdk-lib/aws-iam';
 import type { Construct } from 'constructs';
 import { checkOptions } from '../../shared/actions/check/options.ts';
@@ -26,18 +25,13 @@ export function repositoryReadStatements(
   repositories: RepositorySettings[],
 ): PolicyStatement[] {
   return checksOf(job).flatMap(({ repository, location, base_path, key_arn }) => {
-    const { fs, place: stated, s3 = stated } = repositories.find(({ name }) => name === repository) ?? {};
-    // Only a job that is not enabled gets this far without a place, and it has been warned of.
-    if (location === undefined && !s3 && !fs) return [];
+    const { place: stated, s3 = stated } = repositories.find(({ name }) => name === repository) ?? {};
     const place =
       location === undefined
         ? s3 && { bucket: s3.bucket, path: String(s3.base_path ?? '') }
         : parseS3Location(location);
-    if (!place) {
-      const message = `The job ${job.name} checks a folder, which its function must have mounted.`;
-      Validations.of(scope).addWarning('CheckedFolder', message);
-      return [];
-    }
+    // A folder, or no place at all, has been warned of.
+    if (!place) return [];
     const viaS3 = { StringEquals: { 'kms:ViaService': `s3.${key_arn?.split(':')[3]}.amazonaws.com` } };
     return [
       ...allowReading(bucketArn(scope, place.bucket), repositoryKeys(place.path, { basePath: base_path })),

@@ -11,7 +11,7 @@ import { Construct } from 'constructs';
 import type { Environment } from '../../shared/config/environment.ts';
 import type { ClusterConfig, EndpointConfig } from '../../shared/config/environment-cluster.ts';
 import type { ResourceNames } from '../../shared/config/environment-names.ts';
-import { actionFileOf } from '../../shared/config/ready-policies.ts';
+import { sourceFrom } from '../../shared/config/ready-policies.ts';
 import { parseDuration } from '../../shared/core/schema/quantities.ts';
 import type { NamingProps } from '../common/naming.ts';
 import type { EndpointProps } from '../constructs/endpoint.ts';
@@ -108,7 +108,7 @@ function toRepository(config: ClusterConfig['repositories'][number]): Repository
 }
 
 const toJob = (job: ClusterConfig['jobs'][string], folder: string): JobProps => ({
-  file: actionFileOf(job, folder),
+  ...sourceFrom(folder, job),
   schedule: ScheduleExpression.expression(job.schedule, ifGiven(job.timezone, TimeZone.of)),
   vars: job.vars,
   enabled: job.enabled,

@@ -60,8 +60,19 @@ function runsOf({ schedule, timezone }: Job): { times: number[]; isAll: boolean 
   return { times, isAll: false };
 }
 
-const longestPause = (schedule: string): number =>
+export const longestPause = (schedule: string): number =>
   rateMilliseconds(schedule) ?? (longestPauseHours(schedule) * DAY) / 24;
+
+/** Whether two jobs are ever due in the same minute. */
+export function coincide(job: Job, other: Job): boolean {
+  if ([job, other].some(({ schedule }) => rateMilliseconds(schedule))) return false;
+  const isMet = (one: Job, { schedule, timezone }: Job) => {
+    const next = parseSchedule(schedule, timezone);
+    return runsOf(one).times.some((time) => next(time - 1000) === time);
+  };
+  // The rarer one's runs reach further into the year.
+  return longestPause(job.schedule) >= longestPause(other.schedule) ? isMet(job, other) : isMet(other, job);
+}
 
 /** Plays the schedules forward. A short `max_age` is sound if the verify always runs soon after the snapshot. */
 export function stalenessOf(job: Job, verify: Options, feeders: Job[]): Staleness {

@@ -59,9 +59,10 @@ export function checkEnvironment(environment: Environment, warn: (warning: Probl
       if (message) problems.push({ file, setting: `${place.setting}.${setting}`, message });
     }
     try {
-      const { jobs, isWatchOnly } = loadEnvironmentJobs(environment, name, cluster, (_, message) =>
+      const { jobs, isWatchOnly, whyNotWatchOnly } = loadEnvironmentJobs(environment, name, cluster, (_, message) =>
         warn({ ...place, message }),
       );
+      if (whyNotWatchOnly) warn({ ...place, message: whyNotWatchOnly });
       return { name, jobs, isWatchOnly };
     } catch (error) {
       if (!(error instanceof ConfigError)) throw error;

@@ -4,8 +4,8 @@ import type { ClusterConfig } from './environment-cluster.ts';
 import { type ResourceNames, resourceNames } from './environment-names.ts';
 import type { JobContext, RepositoryRequest } from './job.ts';
 import { loadClusterJobs } from './jobs.ts';
-import { actionFileOf } from './ready-policies.ts';
-import { watchingOf } from './watching.ts';
+import { sourceFrom } from './ready-policies.ts';
+import { watchingOf, whyNotWatchOnly } from './watching.ts';
 
 function requestsOf({ repositories, bucket }: ClusterConfig, names: ResourceNames): JobContext['repositories'] {
   const [first = { name: names.repository }, ...others] = repositories.map((config): RepositoryRequest => {
@@ -38,8 +38,8 @@ export function loadEnvironmentJobs(
   };
   const requests = Object.entries(cluster.jobs).map(([job, config]) => [
     job,
-    { ...config, policy: undefined, file: actionFileOf(config, dirname(environment.file)) },
+    { ...config, ...sourceFrom(dirname(environment.file), config) },
   ]);
   const jobs = loadClusterJobs(Object.fromEntries(requests), context);
-  return { jobs, ...watchingOf(jobs, context) };
+  return { jobs, ...watchingOf(jobs, context), whyNotWatchOnly: whyNotWatchOnly(jobs, context) };
 }

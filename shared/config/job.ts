@@ -21,7 +21,7 @@ export interface JobRequest extends JobSource {
   readonly overdue_hours?: number;
 }
 
-export interface Job extends Pick<JobRequest, 'schedule' | 'timezone'> {
+export interface Job extends Pick<JobRequest, 'policy' | 'schedule' | 'timezone'> {
   name: string;
   actions: Action[];
   /** The function that runs it. */
@@ -91,7 +91,7 @@ const actionProblems = (file: string, actions: Action[], { allowDeleteIndices }:
 
 /** Reads one job's action file, and checks all that does not depend on the other jobs. */
 export function loadJob(name: string, request: JobRequest, context: JobContext): Job {
-  const { schedule, timezone, vars = {}, enabled = true } = request;
+  const { policy, schedule, timezone, vars = {}, enabled = true } = request;
   const file = actionFileOf(request);
   const actions = loadActionFile(file, { REPOSITORY: context.repositories[0].name, ...vars }, (warning) =>
     context.warn('ActionFile', new ConfigError([warning]).message),
@@ -108,7 +108,7 @@ export function loadJob(name: string, request: JobRequest, context: JobContext):
   }
   const pause = longestPauseHours(schedule);
   const overdueHours = Math.ceil(request.overdue_hours ?? pause + Math.max(pause / 2, 2));
-  return { name, actions, role, schedule, timezone, given: Object.keys(vars), enabled, overdueHours };
+  return { name, policy, actions, role, schedule, timezone, given: Object.keys(vars), enabled, overdueHours };
 }
 
 /** The options of each action of this kind that the job really runs. */

@@ -1,5 +1,5 @@
 import { ConfigError, type Problem } from '../core/errors.ts';
-import { fitVerifyJobs } from './fit-verify.ts';
+import { fitToBackups } from './fit-to-backups.ts';
 import { type Job, type JobContext, type JobRequest, loadJob } from './job.ts';
 import { conflictsOf } from './job-conflicts.ts';
 import { fitToWatching, watchingOf } from './watching.ts';
@@ -26,7 +26,7 @@ export function loadClusterJobs(requests: Readonly<Record<string, JobRequest>>, 
   const loaded = loadEach(requests, given);
   const watching = watchingOf(loaded, given);
   const context = { ...given, repositories: watching.repositories };
-  const jobs = fitVerifyJobs(fitToWatching(loaded, watching), context);
+  const jobs = fitToBackups(fitToWatching(loaded, watching), context);
   const problems: Problem[] = [];
   for (const job of jobs) {
     for (const { id, text, isCertain } of conflictsOf(job, jobs, context)) {

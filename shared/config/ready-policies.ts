@@ -10,10 +10,10 @@ export const packageRoot = (): string => dirname(createRequire(import.meta.url).
 
 const policyFolder = () => join(packageRoot(), 'infra/policies');
 
-const policyNames = (): string[] =>
+const policyNames = () =>
   readdirSync(policyFolder())
     .flatMap((file) => /^(.+)\.yml$/.exec(file)?.[1] ?? [])
-    .sort();
+    .sort() as ReadyPolicy[];
 
 export const policyName = () => z.lazy(() => z.enum(policyNames()));
 
@@ -25,16 +25,19 @@ export const readyPolicy = (name: ReadyPolicy): string => join(policyFolder(), `
 /** Where a job's actions come from. */
 export interface JobSource {
   readonly file?: string;
-  readonly policy?: string;
+  readonly policy?: ReadyPolicy;
 }
 
 export const hasOneSource = ({ file, policy }: JobSource): boolean => (file === undefined) !== (policy === undefined);
 export const ONE_SOURCE = 'needs either policy (the name of a ready policy) or file (an action file), and not both';
 
-/** The action file of a job. With a `folder`, its own file is looked for from there. */
-export function actionFileOf(job: JobSource, folder?: string): string {
+/** The same source, with a file of the user's own looked for from `folder`. */
+export const sourceFrom = (folder: string, { file, policy }: JobSource): JobSource =>
+  file === undefined ? { policy } : { file: resolve(folder, file) };
+
+export function actionFileOf(job: JobSource): string {
   if (!hasOneSource(job)) throw new ConfigError([{ message: `a job ${ONE_SOURCE}` }]);
-  if (job.file !== undefined) return folder === undefined ? job.file : resolve(folder, job.file);
+  if (job.file !== undefined) return job.file;
   const { policy } = validate(z.object({ policy: policyName() }), job);
-  return join(policyFolder(), `${policy}.yml`);
+  return readyPolicy(policy);
 }

@@ -7,11 +7,11 @@ import { trimSlashes } from '../core/slashes.ts';
 import { parseS3Location } from '../repository/storage/open.ts';
 import type { SettingsInput } from './deployment.ts';
 import { type Job, optionsOf, type RepositoryFacts, type RepositoryRequest } from './job.ts';
+import { hasReadyAge, hasReadyPattern } from './ready-defaults.ts';
 
 // Repositories that another program fills, and deployments that do nothing but watch them.
 
-type Options = Action['options'];
-type Watcher = Pick<Job, 'actions' | 'given' | 'enabled'>;
+type Watcher = Pick<Job, 'actions' | 'given' | 'enabled' | 'policy'>;
 
 export interface Watching {
   isWatchOnly: boolean;
@@ -21,21 +21,22 @@ export interface Watching {
   maxAges: Map<string, string>;
 }
 
-const READY = { pattern: 'snapwarden-hourly-*', verifyAge: '3h', reportAge: '25h' };
 /** What a daily job of Snapwarden's own gets. An age counts from a snapshot's start, so it needs time to run. */
 const DEFAULT_MAX_AGE = '36h';
 
-/**
- * The first release had neither action. What it deployed, such as drills alone or no job at all, has a snapshot bucket,
- * functions and exports that an update must not take away. So it takes one of these to make a deployment watch-only.
- */
-const SIGNS_OF_WATCHING = ['check', 'report'];
-const WATCHING_ACTIONS = [...SIGNS_OF_WATCHING, 'verify'];
+const NEWER_ACTIONS = ['check', 'report'];
+const WATCHING_ACTIONS = [...NEWER_ACTIONS, 'verify'];
 
 const isExisting = ({ s3, fs }: RepositoryRequest): boolean => !s3 && !fs;
 /** Disabled ones too: to switch an action off for a while must not change what is deployed. */
 const kindsIn = (jobs: Watcher[]): string[] => jobs.flatMap(({ actions }) => actions.map(({ action }) => action));
-const isWatching = (jobs: Watcher[]): boolean => kindsIn(jobs).some((kind) => SIGNS_OF_WATCHING.includes(kind));
+
+/**
+ * What the first release deployed, such as drills alone or no job at all, has a snapshot bucket, functions and exports
+ * that an update must not take away. So only a job that it could not express counts: it had no check, report or `policy`.
+ */
+const isWatching = (jobs: Watcher[]): boolean =>
+  jobs.some((job) => kindsIn([job]).some((kind) => (job.policy ? WATCHING_ACTIONS : NEWER_ACTIONS).includes(kind)));
 
 const optionsOn = (repository: string, jobs: Watcher[], kinds: string[]) =>
   jobs.flatMap((job) =>
@@ -87,23 +88,13 @@ function placeOf(repository: RepositoryRequest, jobs: Watcher[], context: Reposi
   } satisfies StatedPlace;
 }
 
-const hasReadyPattern = ({ given }: Watcher, { snapshot_pattern }: Options): boolean =>
-  snapshot_pattern === READY.pattern && !given.includes('SNAPSHOTS');
-
-/** Whether its `max_age` is a ready policy's default, which knows nothing of the other program's schedule. */
-function hasReadyAge(job: Watcher, kind: string, options: Options): boolean {
-  if (job.given.includes('MAX_AGE')) return false;
-  if (kind === 'report') return options.max_age === READY.reportAge;
-  const isReady = hasReadyPattern(job, options) || job.given.includes('SNAPSHOTS');
-  return kind === 'verify' && isReady && options.max_age === READY.verifyAge;
-}
-
 function maxAgeOf(repository: RepositoryRequest, jobs: Watcher[], isWatchOnly: boolean): string | undefined {
   const { name, max_age } = repository;
   if (!isExisting(repository)) return undefined;
   if (max_age !== undefined) return max_age;
   const scheduled = jobs.filter(({ enabled }) => enabled);
-  if (!isWatching(jobs) || optionsOn(name, scheduled, ['snapshot']).length > 0) return undefined;
+  const isWatched = isWatchOnly || isWatching(optionsOn(name, jobs, WATCHING_ACTIONS).map(({ job }) => job));
+  if (!isWatched || optionsOn(name, scheduled, ['snapshot']).length > 0) return undefined;
   const judges = optionsOn(name, jobs, ['verify', 'report']);
   // Beside backups of its own, a deployment may check an archive that gets no more snapshots.
   if (judges.length === 0 && !(isWatchOnly && optionsOn(name, jobs, ['check']).length > 0)) return undefined;
@@ -133,7 +124,8 @@ export function watchingOf(jobs: Watcher[], context: RepositoryFacts): Watching 
 export function whyNotWatchOnly(jobs: Watcher[], context: RepositoryFacts): string | undefined {
   if (jobs.length === 0 || !changesNoRepository(jobs, context)) return undefined;
   const has = `The jobs of cluster ${context.clusterName} only watch, but it still gets the functions that take and delete snapshots`;
-  if (!isWatching(jobs)) return `${has}. Add a check or a report job to make it watch-only.`;
+  if (!isWatching(jobs))
+    return `${has}. To make it watch-only, add a check or a report job, or name the drill with policy in place of file.`;
   if (!needsOwnBucket(jobs, context)) return undefined;
   return `${has}, because it asks for a snapshot bucket of its own. If another program's bucket is meant, say so with "existing: true".`;
 }

@@ -7,6 +7,7 @@ import { AwsSolutionsChecks } from 'cdk-nag';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { Repository, Snapwarden, SnapwardenStorage } from '../../infra/index.ts';
 import { settingsSchema } from '../../shared/config/deployment.ts';
+import { readyPolicy } from '../../shared/config/ready-policies.ts';
 import { isAllowed } from '../support/aws/aws-calls.ts';
 import { run } from '../support/servers/commands.ts';
 import { pythonTool } from '../support/servers/python.ts';
@@ -44,7 +45,7 @@ beforeAll(() => {
   watching = deployed({ ...named, jobs: jobs('check', 'drill', 'report') });
   full = deployed({ ...named, jobs: jobs('check', 'drill', 'report', 'daily') });
   // As the first release could deploy it, and the same once a report is added.
-  drilling = deployed({ ...domain, jobs: jobs('drill') });
+  drilling = deployed({ ...domain, jobs: { drill: { file: readyPolicy('drill'), schedule: 'cron(0 2 * * ? *)' } } });
   reporting = deployed({ ...domain, jobs: jobs('drill', 'report') });
 });
 
@@ -175,7 +176,7 @@ describe('an update', () => {
   it('leaves a deployment that only drills as the first release made it, and says how to watch only', () => {
     expect(functionsOf(drilling)).toEqual(RELEASED);
     expect(bucketsOf(drilling)).toEqual(['StorageSnapshotsECD13464', 'StorageRunsEDEB48FF']);
-    expect(messagesOf(drilling)).toContainEqual(expect.stringContaining('Add a check or a report job'));
+    expect(messagesOf(drilling)).toContainEqual(expect.stringContaining('add a check or a report job'));
   });
 
   it('from there to watching only drops no export that the deployed jobs stack imports', () => {

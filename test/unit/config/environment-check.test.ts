@@ -20,6 +20,7 @@ function check(cluster, environment = {}, files = {}) {
 
 const job = (policy, schedule, vars = {}, more = {}) => ({ policy, schedule, vars, ...more });
 const daily = job('daily', '0 2 * * *');
+const weekly = job('snapshot', '0 2 * * 0');
 const READ_ONLY = [{ settings: { readonly: true } }];
 
 describe('jobs that can never pass together', () => {
@@ -63,6 +64,12 @@ describe('jobs that can never pass together', () => {
       { daily: job('daily', '0 2 * * *', { INDICES: 'logs-*' }), drill: job('drill', '0 3 * * *') },
       'takes only logs-*',
     ],
+    [{ daily, twin: job('daily', '0 3 * * 1', {}, { timezone: 'Europe/Paris' }) }, 'same names as the job daily'],
+    [{ daily, prune: job('prune', '0 3 * * *') }, 'deletes only snapshots named snapwarden-hourly-*'],
+    [{ weekly, prune: job('prune', '0 3 * * *', { DAYS: 3, KEEP_MIN: 0 }) }, 'may delete every snapshot'],
+    [{ check: job('check', '@daily') }, 'no job takes a snapshot'],
+    [{ report: job('report', '@weekly') }, 'with "type: existing"'],
+    [{ daily, check: job('check', '@daily', { LOCATION: '/mnt/es' }) }, 'checks a folder'],
   ])('are only warned of where they may yet pass: %j', (jobs, warning) => {
     expect(check({ jobs }).warnings).toContainEqual(expect.stringContaining(warning));
   });
@@ -71,6 +78,9 @@ describe('jobs that can never pass together', () => {
     [{ jobs: { daily, soon: job('verify', '0 3 * * *', { MAX_AGE: '2h' }) } }],
     [{ jobs: { daily, noon: job('daily', '0 12 * * *'), verify: job('verify', '0 13 * * *', { MAX_AGE: '2h' }) } }],
     [{ jobs: { daily, drill: job('drill', '0 9 * * *') } }],
+    [{ jobs: { daily, weekly, later: job('daily', '1 2 * * *'), report: job('report', '@weekly') } }],
+    [{ jobs: { weekly, prune: job('prune', '0 3 * * *', { DAYS: 3 }) } }],
+    [{ jobs: { weekly, prune: job('prune', '0 3 * * *', { DAYS: 8, KEEP_MIN: 0 }) } }],
     [{ repositories: READ_ONLY, jobs: { drill: job('drill', '0 9 * * *'), check: job('check', '@daily') } }],
   ])('are not seen in %j', (cluster) => expect(check(cluster).warnings).toEqual([]));
 
@@ -94,6 +104,18 @@ describe('jobs that can never pass together', () => {
         .max_age;
     expect(['0 * * * *', '0 */6 * * *', '0 4 * * *'].map(ageWith)).toEqual(['3h', '9h', '3h']);
   });
+});
+
+it('has a ready report go by backups that are taken less often than daily', () => {
+  const ageWith = (snapshot, vars = {}) =>
+    check({ jobs: { snapshot, report: job('report', '30 7 * * 3', vars) } }).optionsOf('report').max_age;
+  expect([ageWith(daily), ageWith(weekly), ageWith(weekly, { MAX_AGE: '25h' })]).toEqual(['25h', '252h', '25h']);
+});
+
+it('says why a cluster whose jobs only watch is not watch-only', () => {
+  const cluster = { repositories: [{ type: 'existing', name: 'slm' }], jobs: { report: job('report', '@weekly') } };
+  expect(check(cluster).warnings).toEqual([]);
+  expect(check({ ...cluster, bucket: { name: 'theirs' } }).warnings).toEqual([expect.stringMatching('existing: true')]);
 });
 
 describe('alerts.to', () => {

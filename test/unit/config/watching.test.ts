@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { afterAll, describe, expect, it } from 'vitest';
 import { loadEnvironment } from '../../../shared/config/environment.ts';
 import { loadEnvironmentJobs } from '../../../shared/config/environment-jobs.ts';
+import { readyPolicy } from '../../../shared/config/ready-policies.ts';
 import { setupsOf } from '../../../shared/reports/doctor/environment.ts';
 
 const folder = mkdtempSync(join(tmpdir(), 'snapwarden-watching-'));
@@ -11,6 +12,8 @@ afterAll(() => rmSync(folder, { recursive: true }));
 
 const job = (policy, vars = {}, more = {}) => ({ policy, schedule: '0 2 * * *', vars, ...more });
 const [check, drill, report] = ['check', 'drill', 'report'].map((policy) => job(policy));
+/** As the first release had to name it. */
+const drillFile = { file: readyPolicy('drill'), schedule: 'cron(0 2 * * ? *)' };
 const nightly = (more = {}) => ({ type: 'existing', name: 'nightly', ...more });
 const bucket = { name: 'theirs', existing: true };
 
@@ -29,6 +32,7 @@ function load(cluster) {
 
 describe('a deployment', () => {
   it.each([
+    ['a drill alone', { jobs: { drill } }],
     ['a check alone', { jobs: { check } }],
     ['a report alone, with no bucket', { bucket: {}, jobs: { report } }],
     ['a drill and a report that is switched off', { jobs: { drill, report: job('report', {}, { enabled: false }) } }],
@@ -37,7 +41,7 @@ describe('a deployment', () => {
 
   it.each([
     ['no job', {}],
-    ['only what the first release had', { jobs: { drill, verify: job('verify') } }],
+    ['only what the first release had', { jobs: { drillFile } }],
     ['a prune that is switched off', { jobs: { check, prune: job('prune', {}, { enabled: false }) } }],
     ['a repository to register', { repositories: [nightly(), {}], jobs: { report } }],
     ['a bucket of its own', { bucket: { name: 'ours' }, jobs: { report } }],
@@ -55,7 +59,7 @@ describe("an existing repository's place", () => {
     ['the root, also once it takes snapshots', { jobs: { check, drill, daily: job('daily') } }, ''],
     ["a check's location", { jobs: { drill, check: job('check', { LOCATION: 's3://theirs/es' }) } }, 'es'],
     ['unknown beside a check elsewhere', { jobs: { drill, check: job('check', { LOCATION: 's3://copy/es' }) } }],
-    ['not guessed for what the first release deployed', { jobs: { drill } }],
+    ['not guessed for what the first release deployed', { jobs: { drill: drillFile } }],
   ])('is %s', (_, cluster, base_path?) => {
     const { repositories, options } = load(cluster);
     expect(repositories[0].place?.base_path).toBe(base_path);
@@ -83,6 +87,12 @@ describe("the age that is too old for another program's snapshots", () => {
     expect(options).toMatchObject({ drill: { max_age, snapshot_pattern: '*' }, report: { max_age } });
   });
 
+  it('is known to a drill alone, which would otherwise look for snapshots that nobody takes', () => {
+    const { maxAges, options } = load({ jobs: { drill } });
+    expect([maxAges.get('nightly'), options.drill.snapshot_pattern]).toEqual(['36h', '*']);
+    expect(load({ jobs: { drillFile } }).options.drillFile.snapshot_pattern).toBe('snapwarden-hourly-*');
+  });
+
   it("leaves a drill's own pattern", () => {
     const { options } = load({ jobs: { check, drill: job('drill', { SNAPSHOTS: 'nightly-*' }) } });
     expect(options.drill).toMatchObject({ snapshot_pattern: 'nightly-*', max_age: '36h' });
@@ -95,6 +105,10 @@ describe("the age that is too old for another program's snapshots", () => {
 
   it.each([
     ['an archive that a full deployment checks', { repositories: [nightly(), {}], jobs: { check } }],
+    [
+      'a drill of the first release, when another repository gains a report',
+      { repositories: [nightly(), { name: 'own' }], jobs: { drillFile, report: job('report', { REPOSITORY: 'own' }) } },
+    ],
     ['a repository that its own job fills', { jobs: { report, daily: job('daily') } }],
   ])('has none for %s', (_, cluster) => expect(load(cluster).maxAges.size).toBe(0));
 });
@@ -108,7 +122,7 @@ describe('the doctor', () => {
     expect(setups({ secrets: { restore: 'by-hand' }, jobs: { report } }).map(work)).toEqual([
       [['report', 'watchdog'], ['restore']],
     ]);
-    expect(setups({ jobs: { drill } }).map(work)).toEqual([[undefined]]);
+    expect(setups({ jobs: { drillFile } }).map(work)).toEqual([[undefined]]);
   });
 
   it('looks for the repository in a drill cluster, where nothing will register it', () => {
