@@ -20,6 +20,7 @@ import { type Deployment, readDeployment } from './common/settings.ts';
 import { describeUnfinished } from './common/unfinished.ts';
 
 const FINISHED = 'Finished. Every repository is registered, and every node can use it.';
+const UPGRADED = 'Finished before this upgrade, which left the repositories as they were.';
 
 async function register(cluster: Cluster, { name, s3, fs, take_over }: Settings['repositories'][number]) {
   const definition = s3
@@ -88,7 +89,7 @@ function isMereUpgrade(event: CloudFormationCustomResourceEvent): boolean {
 
 /** A later deployment that cannot reach the cluster does roll back, to settings that worked. */
 async function deploy(event: CloudFormationCustomResourceEvent, context: Context): Promise<string> {
-  if (isMereUpgrade(event)) return FINISHED;
+  if (isMereUpgrade(event)) return UPGRADED;
   const deployment = readDeployment();
   const mayWait = event.ResourceProperties?.CatchesUp === 'true' && (await isFirst(deployment));
   const attempt = await registerAll(deployment, context);
