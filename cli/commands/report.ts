@@ -72,7 +72,9 @@ async function report(url: string | undefined, flags: Flags, command: Command): 
   );
   holdHeapGrowth();
   const result = await withProgress('reading the snapshots and the indices', () =>
-    (flags.context ?? flags.cluster) ? fromDeployment(command, flags) : fromCluster(command, flags, question),
+    (flags.context ?? flags.cluster)
+      ? fromDeployment(command, { ...question, maxAge })
+      : fromCluster(command, flags, question),
   );
   if (html !== undefined) await writePage(html, reportAsHtml(result));
   if (json) printJson({ ...result, timeline: undefined });
