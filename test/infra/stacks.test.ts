@@ -441,6 +441,10 @@ describe('jobs', () => {
     expect(JSON.parse(schedule.Target.Input)).toEqual({ job, scheduled_time: '<aws.scheduler.scheduled-time>' });
   });
 
+  it('wait for the registration that the first release made, since a new one would need the cluster', () => {
+    expect(prod.one('Scheduler::Schedule', 'Jobhourly').DependsOn).toEqual(['BackupsRegistrationf1c8b1524D1C84B8']);
+  });
+
   it('are shipped with their variables filled in', () => {
     const { hourly, prune, drill } = prod.shippedJobs('prune');
     expect(hourly.actions[0].options).toMatchObject({ repository: 'prod-logs-snapshots', allow_ilm_indices: true });
