@@ -6,7 +6,11 @@ import { scheduleProblem } from './schedule.ts';
 
 export const region = () => z.string().regex(/^[a-z]{2,4}(-[a-z]+)+-\d+$/, 'must be an AWS region such as eu-west-1');
 export const account = () => text(z.string().regex(/^\d{12}$/, 'must have 12 digits; quote it if it begins with 0'));
-export const address = () => z.email('must be a plain mail address such as ops@example.com');
+
+/** Zod's own pattern refuses r&d@example.com, and a top-level domain in Punycode. */
+const ADDRESS = /^[\w'+&=%#~-]+(\.[\w'+&=%#~-]+)*@([A-Za-z0-9][A-Za-z0-9-]*\.)+[A-Za-z][A-Za-z0-9-]+$/;
+export const address = () =>
+  z.email({ pattern: ADDRESS, error: 'must be a plain mail address such as ops@example.com' });
 
 const splitAddresses = (value: unknown) =>
   typeof value === 'string' ? value.split(/[\s\p{Cf},;]+/u).filter(Boolean) : [value];

@@ -206,7 +206,10 @@ describe('a first deployment', () => {
       more: { OldResourceProperties: { Inputs: 'same' }, ResourceProperties: { Inputs, CatchesUp: 'true' } },
     });
     const [answer] = await answersTo(stack, 'Update', upgrade('same'));
-    expect(answer).toMatchObject({ Status: 'SUCCESS', Data: { Status: expect.stringMatching(/^Finished before this upgrade/) } });
+    expect(answer).toMatchObject({
+      Status: 'SUCCESS',
+      Data: { Status: expect.stringMatching(/^Finished before this upgrade/) },
+    });
     expect([proxy.requests, await readFirstDeployment(stack.store)]).toEqual([[], undefined]);
 
     await answersTo(stack, 'Update', upgrade('other'));

@@ -16,7 +16,9 @@ export interface Mistake {
 export const settingName = (path: Path): string =>
   path.map((key, at) => (typeof key === 'number' ? `[${key}]` : `${at ? '.' : ''}${String(key)}`)).join('');
 
-const valueAt = (root: unknown, path: Path): unknown => path.reduce((value, key) => Object(value)[key], root);
+/** Text that a schema splits into a list is shown whole, since its places are those of its letters. */
+const valueAt = (root: unknown, path: Path): unknown =>
+  path.reduce((value, key) => (typeof value === 'string' ? value : Object(value)[key]), root);
 
 const isWrongKind = (issue: z.core.$ZodIssue) =>
   issue.path.length === 0 && ['invalid_type', 'invalid_value', 'invalid_union'].includes(issue.code);

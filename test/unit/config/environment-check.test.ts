@@ -128,9 +128,14 @@ describe('alerts.to', () => {
     expect(check({}, { alerts: { ...alerts, to } }).read.alerts.to).toEqual(['a@example.com', 'b@example.com']);
   });
 
+  it.each(['r&d@example.com', "o'neil+a=b@example.com", 'ops@example.xn--p1ai'])('may be the address %s', (to) =>
+    expect(check({}, { alerts: { ...alerts, to } }).read.alerts.to).toEqual([to]),
+  );
+
   it.each([
     [' , ', 'alerts.to: must not be empty'],
-    ['a@example.com, b', 'alerts.to[1]: must be a plain mail address'],
+    ['a@example.com, b', 'alerts.to[1]: must be a plain mail address such as ops@example.com, not "a@example.com, b"'],
+    ['Ops <ops@example.com>', 'not "Ops <ops@example.com>"'],
   ])('may not be %j', (to, message) => expect(() => check({}, { alerts: { ...alerts, to } })).toThrow(message));
 });
 
