@@ -8,34 +8,11 @@ import type { RunReport } from '../shared/runs/report.ts';
 import { advance } from '../shared/runs/runner.ts';
 import { EXIT } from './exit.ts';
 import { styled, tell } from './output.ts';
+import { placeFlags } from './place-flags.ts';
 import { type ShowProgress, withProgress } from './progress.ts';
 import { describeProgress } from './render/progress.ts';
 
 const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
-
-/** The flags that lead back to the same cluster and store. Credentials are not among them. */
-const PLACE_FLAGS = [
-  '--config',
-  '--hosts',
-  '--port',
-  '--use-ssl',
-  '--url-prefix',
-  '--cloud-id',
-  '--ca-certs',
-  '--state-dir',
-  '--runs-bucket',
-  '--drill-config',
-  '--drill-hosts',
-];
-
-function placeFlags(command: Command): string[] {
-  const values = command.optsWithGlobals();
-  const options = [...command.options, ...(command.parent?.options ?? [])];
-  return options.flatMap((option) => {
-    const given = PLACE_FLAGS.includes(`${option.long}`) ? [values[option.attributeName()] || []].flat() : [];
-    return given.flatMap((value) => (value === true ? [`${option.long}`] : [`${option.long}`, value]));
-  });
-}
 
 function tellWhatRemains(command: Command, runId: string, progress: Progress | undefined): void {
   const next = (verb: string) => commandLine('runs', verb, runId, ...placeFlags(command));

@@ -1,5 +1,6 @@
 import { styleText } from 'node:util';
 import { redact } from '../shared/core/secrets.ts';
+import { withNpx } from '../shared/core/shell.ts';
 
 export type Style = 'bold' | 'dim' | 'red' | 'green' | 'yellow';
 
@@ -17,6 +18,12 @@ export const printable = (text: string): string => text.replace(CONTROL, escaped
 /** JSON on one line, as safe to show as `printable` text. */
 export const jsonLine = (value: unknown): string => printable(JSON.stringify(value));
 
+/** Names the program in each command as the user has just named it. npx says in these variables what it started. */
+export function asTyped(text: string): string {
+  const { npm_lifecycle_event: event, npm_lifecycle_script: script = '' } = process.env;
+  return event === 'npx' && /^["']?snapwarden\b/.test(script) ? withNpx(text) : text;
+}
+
 let statusShown = false;
 let printed = false;
 
@@ -32,7 +39,7 @@ export function clearStatus(): void {
   statusShown = false;
 }
 
-function write(stream: NodeJS.WriteStream, lines: readonly Line[], clean = printable): void {
+function write(stream: NodeJS.WriteStream, lines: readonly Line[], clean: (text: string) => string): void {
   clearStatus();
   const render = (line: Line) =>
     typeof line === 'string' ? clean(line) : styleText(line.style, clean(line.text), { stream });
@@ -40,17 +47,18 @@ function write(stream: NodeJS.WriteStream, lines: readonly Line[], clean = print
 }
 
 /** A result, on standard output. */
-export function print(lines: readonly Line[]): void {
+export function print(lines: readonly Line[], word = asTyped): void {
   printed = true;
-  write(process.stdout, lines);
+  write(process.stdout, lines, (text) => printable(word(text)));
 }
 
-export const printJson = (value: unknown): void => print(JSON.stringify(value, null, 2).split('\n'));
+export const printJson = (value: unknown): void => print(JSON.stringify(value, null, 2).split('\n'), String);
 
 export const hasPrinted = (): boolean => printed;
 
 /** Anything else, on standard error and with secrets masked. */
-export const tell = (lines: readonly Line[]): void => write(process.stderr, lines, (text) => printable(redact(text)));
+export const tell = (lines: readonly Line[]): void =>
+  write(process.stderr, lines, (text) => printable(asTyped(redact(text))));
 
 export const warn = (message: string): void => tell([styled('yellow', `Warning: ${message}`)]);
 

@@ -10,6 +10,8 @@ import { RESTORE_JOB } from '../../shared/config/environment-names.ts';
 import { actionFileOf, sourceFrom } from '../../shared/config/ready-policies.ts';
 import type { Deployed } from '../../shared/core/advice/index.ts';
 import { SnapwardenError } from '../../shared/core/errors.ts';
+import { rewriteCommands } from '../../shared/core/shell.ts';
+import { inDeployment } from '../../shared/reports/mail/commands.ts';
 import { readReport } from '../../shared/runs/recent-runs.ts';
 import type { ActionReport, RunReport } from '../../shared/runs/report.ts';
 import type { Store } from '../../shared/store/store.ts';
@@ -96,6 +98,18 @@ async function finalReport(store: Store, runId: string, show: ShowProgress): Pro
   }
 }
 
+/** A run words its commands for a terminal that is connected to the cluster, which this one need not be. */
+function withRemoteCommands(report: RunReport, { settings }: RemoteDeployment): RunReport {
+  const reword = (text: string) => rewriteCommands(text, (line) => inDeployment(line, settings));
+  return {
+    ...report,
+    error: report.error && reword(report.error),
+    warnings: report.warnings.map(reword),
+    findings: report.findings?.map((finding) => ({ ...finding, text: reword(finding.text) })),
+    actions: report.actions.map((action) => ({ ...action, summary: action.summary && reword(action.summary) })),
+  };
+}
+
 async function invoke(command: Command, job: string, restoreOptions: object): Promise<void> {
   const { dryRun = false, wait, json } = command.opts<{ dryRun?: boolean; wait: boolean; json?: boolean }>();
   const hasOptions = Object.keys(restoreOptions).length > 0;
@@ -116,7 +130,8 @@ async function invoke(command: Command, job: string, restoreOptions: object): Pr
   if (!runId) throw new DeployedError(error, deployed);
   if (result && (dryRun || (result.status === 'running' && !wait))) return showSummary(result, deployed, json);
   if (result?.status === 'running') tell([`Following ${runId}. Ctrl-C leaves it running in AWS.`]);
-  conclude(command, await withProgress('running', (show) => finalReport(deployment.store, runId, show)), { deployed });
+  const report = await withProgress('running', (show) => finalReport(deployment.store, runId, show));
+  conclude(command, json ? report : withRemoteCommands(report, deployment), { deployed });
 }
 
 export function define(command: Command): void {
@@ -136,9 +151,9 @@ export function define(command: Command): void {
     .addHelpText(
       'after',
       examples(
-        'invoke hourly -c env=prod',
+        'invoke snapshot -c env=prod',
         'invoke prune -c env=prod --dry-run',
-        "invoke restore -c env=prod --cluster logs --index 'orders-*'",
+        "invoke restore -c env=prod --cluster main --index 'orders-*'",
       ),
     )
     .action(async (job: string) => invoke(command, job, await flagValues(command, restoreFlags)));

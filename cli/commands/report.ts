@@ -2,15 +2,19 @@ import { writeFile } from 'node:fs/promises';
 import { gunzipSync } from 'node:zlib';
 import type { Command } from 'commander';
 import { messageOf, SnapwardenError } from '../../shared/core/errors.ts';
+import { shellLine } from '../../shared/core/shell.ts';
 import { addVault, asReportQuestion, reportBackups } from '../../shared/library/report.ts';
+import { withCompleteCommands } from '../../shared/planning/report/commands.ts';
 import type { BackupReport } from '../../shared/planning/report/document.ts';
+import { inDeployment } from '../../shared/reports/mail/commands.ts';
 import { reportAsHtml } from '../../shared/reports/page/index.ts';
 import { withCluster } from '../connection.ts';
 import { addEnvironmentFlags } from '../environment-flags.ts';
 import { fail, UsageError } from '../exit.ts';
 import { allFlag, examples, jsonFlag, nowFlag } from '../flags.ts';
 import { holdHeapGrowth } from '../memory.ts';
-import { print, printJson, tell, warn } from '../output.ts';
+import { asTyped, print, printJson, tell, warn } from '../output.ts';
+import { placeFlags, STORE_FLAGS } from '../place-flags.ts';
 import { withProgress } from '../progress.ts';
 import { renderBackups } from '../render/backups.ts';
 import { asUsage } from '../schema-flags.ts';
@@ -31,6 +35,12 @@ interface Flags extends StoreFlags {
 
 type Question = ReturnType<typeof asReportQuestion>;
 
+interface Answer {
+  result: BackupReport;
+  /** Makes one of its commands lead to the same cluster and store. */
+  complete(command: string): string;
+}
+
 async function writePage(file: string, page: string): Promise<void> {
   await writeFile(file, page).catch((error: unknown) => {
     throw new SnapwardenError(`Cannot write the page to ${file} (${messageOf(error)}). Give --html another file.`);
@@ -48,19 +58,24 @@ function takeUrl(url: string, { hosts, context }: Flags, command: Command): void
   command.setOptionValue('hosts', [url]);
 }
 
-async function fromCluster(command: Command, flags: Flags, question: Question): Promise<BackupReport> {
+async function fromCluster(command: Command, flags: Flags, question: Question): Promise<Answer> {
   // Opening the default store could create its folder.
   const store = (flags.stateDir ?? flags.runsBucket) ? await openStore(flags) : undefined;
-  return withCluster(command, (cluster) => reportBackups(cluster, { ...question, store }));
+  const result = await withCluster(command, (cluster) => reportBackups(cluster, { ...question, store }));
+  // A repair works on the files, with no cluster.
+  const flagsFor = (line: string) => placeFlags(command, line.startsWith('snapwarden repo ') ? STORE_FLAGS : undefined);
+  return { result, complete: (line) => `${line} ${shellLine(...flagsFor(line))}`.trimEnd() };
 }
 
 /** Its function reaches the cluster where this machine may not. */
-async function fromDeployment(command: Command, { repository, maxAge, now, vault }: Flags): Promise<BackupReport> {
+async function fromDeployment(command: Command, { repository, maxAge, now, vault }: Flags): Promise<Answer> {
   const { askRestoreFunction, chosenDeployment } = await import('../deployment.ts');
   const deployment = await chosenDeployment(command);
   const event = { operation: 'report', repository, max_age: maxAge, now, gzip: true };
   const { gzip } = await askRestoreFunction<{ gzip: string }>(deployment, event);
-  return addVault(JSON.parse(gunzipSync(Buffer.from(gzip, 'base64')).toString()), vault ?? deployment.vaultBucket);
+  const document = JSON.parse(gunzipSync(Buffer.from(gzip, 'base64')).toString());
+  const result = await addVault(document, vault ?? deployment.vaultBucket);
+  return { result, complete: (line) => inDeployment(line, deployment.settings) };
 }
 
 async function report(url: string | undefined, flags: Flags, command: Command): Promise<void> {
@@ -71,14 +86,15 @@ async function report(url: string | undefined, flags: Flags, command: Command): 
     (setting) => (setting === 'maxAge' ? '--max-age' : `--${setting}`),
   );
   holdHeapGrowth();
-  const result = await withProgress('reading the snapshots and the indices', () =>
+  const { result, complete } = await withProgress('reading the snapshots and the indices', () =>
     (flags.context ?? flags.cluster)
       ? fromDeployment(command, { ...question, maxAge })
       : fromCluster(command, flags, question),
   );
-  if (html !== undefined) await writePage(html, reportAsHtml(result));
+  const shown = withCompleteCommands(result, (line) => asTyped(complete(line)));
+  if (html !== undefined) await writePage(html, reportAsHtml(shown));
   if (json) printJson({ ...result, timeline: undefined });
-  else print(renderBackups(result, all));
+  else print(renderBackups(shown, all));
   result.warnings.forEach(warn);
   if (result.status !== 'ok') fail();
 }

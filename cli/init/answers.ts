@@ -135,7 +135,7 @@ export async function gatherAnswers(flags: Flags): Promise<Answers> {
   }
   if (missing.length > 0 && !process.stdin.isTTY) {
     const list = new Intl.ListFormat('en').format(missing.map((flag) => `--${flag}`));
-    throw new UsageError(`Give ${list}, or run this on a terminal to be asked. See snapwarden init --help`);
+    throw new UsageError(`Give ${list}, or run this on a terminal to be asked.`);
   }
   const { url = '', region = '', from = '', to = '' } = missing.length > 0 ? await askFor(missing, flags) : flags;
   const place = readAddress(url);

@@ -67,7 +67,7 @@ async function restore(stage: Stage, documents: string[]): Promise<void> {
   const report = await type(stage, 1, 'report', ...RECORDS);
   const [, words = ''] = /^ +snapwarden (restore .*)$/m.exec(report) ?? [];
   if (!words) check(false, 'The report gives no command to restore with.');
-  await type(stage, 0, ...words.split(' '), ...RECORDS);
+  await type(stage, 0, ...words.split(' '));
   const restored = await stage.cluster.documents(DROPPED);
   check(isDeepStrictEqual(restored, documents), `All ${restored.length} documents are back as they were.`);
 }

@@ -203,7 +203,9 @@ describe('the deployed stacks', () => {
 
   it('make the report for snapwarden report', async () => {
     // Other indices of the cluster may be at risk, which fails the command.
-    expect(await aws.cli('report', '--all').catch(String)).toMatch(new RegExp(`^protected +${index} `, 'm'));
+    const shown = await aws.cli('report', '--all').catch(String);
+    expect(shown).toMatch(new RegExp(`^protected +${index} `, 'm'));
+    expect(shown).not.toContain('Give each command');
   });
 
   it('mail a function that crashes as it starts', async () => {

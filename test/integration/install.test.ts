@@ -6,6 +6,7 @@ import { PACKAGE_ROOT } from '../../infra/common/package-files.ts';
 import { FUNCTIONS } from '../../shared/config/environment-names.ts';
 import { useSandbox } from '../support/cluster/sandbox.ts';
 import { type Installation, installPackage, type NewUser, startNewUser } from '../support/product/installed.ts';
+import { commandsIn } from '../support/product/mail.ts';
 import { sentMail } from '../support/servers/aws-emulator.ts';
 import { request } from '../support/servers/http.ts';
 
@@ -100,6 +101,8 @@ describe('a new user, with only the installed package', () => {
     await expect(user.shell(command('invoke snapshot'))).rejects.toThrow(/not finished.*Could not read the secret/s);
     const mail = await vi.waitUntil(async () => (await sentMail(user.aws.url))[0], { timeout: 60_000, interval: 300 });
     expect(mail.text).toMatch(/not finished.*snapwarden\/prod\/main/s);
+    const pasted = commandsIn(mail).filter((line) => line.includes('invoke snapshot'));
+    await expect(user.shell(pasted.join())).rejects.toThrow(/Could not read the secret/);
   });
 
   it('pastes the other steps, and has a backup that each job accepts', { timeout: 300_000 }, async () => {

@@ -118,7 +118,9 @@ describe('with the cluster down, a failure mail', () => {
     expect(backup).toMatch(/cannot be reached.*Yes, the newest data is.*began 3h.*cannot see.*security groups/s);
     expect(prune).toMatch(/cannot be reached.*Not from this failure.*began 3h.*cannot see/s);
     expect(mails.map(commandsIn)).toEqual(
-      ['hourly', 'prune'].map((job) => [`snapwarden invoke ${job} -c env=test --cluster ${stack.settings.cluster}`]),
+      ['hourly', 'prune'].map((job) => [
+        `npx --no-install snapwarden invoke ${job} -c env=test --cluster ${stack.settings.cluster}`,
+      ]),
     );
   });
 
@@ -166,7 +168,7 @@ describe('a report job', () => {
     expect(attachedIn(well)).toMatch(new RegExp(`^<!doctype html>.*${index}`, 's'));
     expect(troubled.map(({ subject }) => subject)).toEqual(Array(3).fill(expect.stringMatching(/at risk: 1 lost/)));
     expect(commandsIn(troubled[0])).toEqual([
-      `snapwarden invoke restore -c env=test --cluster ${stack.settings.cluster} --repository ${repository} --name daily-snap-2026.01.31-abc --index ${index}`,
+      `npx --no-install snapwarden invoke restore -c env=test --cluster ${stack.settings.cluster} --repository ${repository} --name daily-snap-2026.01.31-abc --index ${index}`,
     ]);
     expect(proxy.requests.filter(({ method }) => method !== 'GET')).toEqual([]);
     expect(stack.metrics('RunsFailed')).toEqual([]);

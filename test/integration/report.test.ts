@@ -46,6 +46,10 @@ describe("on another tool's snapshots", () => {
     expect(readdirSync(temporary).filter((name) => name.startsWith('snapwarden'))).toEqual([]);
 
     const [restore, backUp] = own(report).map(({ command }) => command?.replaceAll("'", '').split(' ').slice(1));
+    const url = runs.proxy.url;
+    const shown = await snapwarden(['report', url.replace('//', '//me:p%40ss@'), '--repository', repository, '--all']);
+    expect(shown.stdout).toContain(`  snapwarden ${restore.join(' ')} --hosts ${url}\n`);
+    expect(shown.stdout).toContain(`--drill --hosts ${url}\n`);
     const flags = ['--hosts', box.url, '--state-dir', join(folder, 'state')];
     expect(await snapwarden([...restore, ...flags])).toMatchObject({ code: 0 });
     expect(await snapwarden([...backUp, ...flags, '--search-pattern', `${box.prefix}*`])).toMatchObject({ code: 0 });

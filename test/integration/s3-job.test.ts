@@ -280,7 +280,9 @@ describe.each([...FLAVORS])('an s3 repository of %s', (flavor) => {
         expect(kills).toBeGreaterThan(1);
         const mail = (await aws.stack.mail()).filter(({ subject }) => subject?.includes('/check failed'));
         expect(mail).toMatchObject([{ text: expect.stringContaining('orders: 1 of 2 copies cannot be restored') }]);
-        expect(mail[0].text).toMatch(/WHAT TO DO\n.*\n.*\n\n +snapwarden repo repair s3:\S+ --read-data\n/);
+        expect(mail[0].text).toMatch(
+          /WHAT TO DO\n.*\n.*\n\n +npx --no-install snapwarden repo repair s3:\S+ --read-data --repository \S+ --runs-bucket \S+\n/,
+        );
       });
 
       it('does not fail again, but tells that the damage remains', async () => {

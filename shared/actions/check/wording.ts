@@ -34,10 +34,16 @@ function describeIndex({ index, damaged, copies, newestSound }: HurtIndex): stri
 }
 
 const SPREADS =
-  'New snapshots reuse damaged files, so they are ruined too. Put the objects back, or delete the damaged snapshots and take a new one.';
+  'New snapshots reuse damaged files, so they are ruined too, until the objects are put back or the snapshots go into a new repository.';
 
-function describeDamage(storage: Storage, faults: Faults, { hurt }: Tally, heading: string): string {
-  const repair = repairCommand(storage, faults.examples);
+function describeDamage(
+  storage: Storage,
+  faults: Faults,
+  { hurt }: Tally,
+  repository: string,
+  heading: string,
+): string {
+  const repair = repairCommand(storage, faults.examples, repository);
   const own = hurt.filter(({ index }) => faults.indices.has(index));
   const names = formatList(
     own.map(({ index }) => index),
@@ -89,13 +95,15 @@ export function endingOf(
   const { tally, snapshots, read, isComplete } = conclusion;
   const { newDamage, knownDamage, unexamined, totals, hurt } = tally;
   const [problems, findings] = [[] as string[], behind(tally, budget, options, ranOutOfTime)];
-  if (newDamage.count > 0) problems.push(describeDamage(storage, newDamage, tally, `New damage in ${repository}`));
+  if (newDamage.count > 0)
+    problems.push(describeDamage(storage, newDamage, tally, repository, `New damage in ${repository}`));
   if (unexamined.count > 0) problems.push(describeUnexamined(storage, unexamined, repository));
   if (knownDamage.count > 0) {
     const text = describeDamage(
       storage,
       knownDamage,
       tally,
+      repository,
       `Damage that an earlier check found in ${repository} still`,
     );
     findings.push({ code: 'damage_remains', subject: repository, text });

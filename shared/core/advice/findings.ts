@@ -1,4 +1,4 @@
-import { deploy, dryRun, register, report, type Steps } from './row.ts';
+import { deploy, dryRun, MEND_DAMAGE, register, report, type Steps } from './row.ts';
 
 /** Every finding by its stable code, the gravest first. */
 export const FINDINGS = {
@@ -11,7 +11,7 @@ export const FINDINGS = {
     title: 'The repository is still damaged',
     meaning:
       'Damage that failed an earlier check has not been mended. It fails no more runs, and its copies do not restore.',
-    next: 'Put the damaged objects back with `snapwarden repo repair`, or delete the damaged snapshots and take a new one.',
+    next: MEND_DAMAGE,
     command: report,
   },
   check_behind: {

@@ -43,7 +43,10 @@ export interface FindingAdvice extends NextStep {
 
 function nextStep(steps: Steps, deployed?: Deployed): NextStep {
   if (!deployed) return { next: steps.terminal ?? steps.next };
-  return { next: steps.deployed ?? steps.next, command: steps.command?.(deployed) || undefined };
+  return {
+    next: steps.deployed ?? steps.next,
+    command: steps.command?.(deployed) || undefined,
+  };
 }
 
 /** `failure` is an error or a run's stored `error`. Without `deployed`, the advice is for a terminal. */

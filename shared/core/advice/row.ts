@@ -31,6 +31,10 @@ export interface Steps {
 /** Records hold only a failure's text, so that is what a row knows it by. No index has a capital or a space in its name. */
 export type Row = Steps & { when: RegExp; what: string } & ({ next: string } | { deployed: string });
 
+/** Never to delete the snapshots: they hold other indices' good copies, and may be another program's. */
+export const MEND_DAMAGE =
+  'Put the damaged objects back with `snapwarden repo repair`. If that cannot be done, keep this repository for its sound copies, and have new snapshots taken into a new one.';
+
 const place = ({ environment, cluster }: Deployed) => ['-c', `env=${environment}`, '--cluster', cluster];
 
 function invokeFunction({ prefix, region }: Deployed, kind: string, event?: object): string {

@@ -1,4 +1,4 @@
-import { cancel, deploy, doctor, dryRun, type Row, register, report, runAgain } from './row.ts';
+import { cancel, deploy, doctor, dryRun, MEND_DAMAGE, type Row, register, report, runAgain } from './row.ts';
 
 /** Harm to the backups themselves, which matters more than whatever else went wrong in the run. */
 export const HARM = {
@@ -12,8 +12,7 @@ export const HARM = {
   damaged: {
     when: /New damage in |The copy of \S+ in \S+ is damaged|were found damaged|Files of this snapshot are damaged|missing or empty under /,
     what: 'The repository is damaged, and some backups cannot be restored.',
-    deployed:
-      'Put the damaged objects back with `snapwarden repo repair`, or delete the damaged snapshots and take a new one. Until then, new snapshots may share the damage. The report shows which indices are affected.',
+    deployed: `${MEND_DAMAGE} Until then, new snapshots may share the damage. The report shows which indices are affected.`,
     command: report,
   },
   restore_differs: {
@@ -29,7 +28,7 @@ export const AWS_FAILURES = {
     when: /The first deployment is not finished/,
     what: 'The first deployment is not finished: its repository is not registered yet, so no backup is being taken.',
     deployed:
-      'Mend the cause below, which is usually the secret, the route to the cluster or its access to the bucket. Then register the repository with this command, or wait 15 minutes for the next attempt.',
+      'Mend the cause, which is usually the secret, the route to the cluster or its access to the bucket. Then register the repository with this command, or wait 15 minutes for the next attempt.',
     command: register,
   },
   secret_unreadable: {

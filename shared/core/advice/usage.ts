@@ -14,6 +14,14 @@ export const USAGE: { when: RegExp; next: string }[] = [
   },
   { when: /^unknown option '--env(ironment)?'/, next: 'Name the environment as for the CDK, with -c env=NAME.' },
   {
+    when: /^unknown option '(-c|--context)'/,
+    next: 'This command does not go through a deployment. For a restore or a job that does, use `snapwarden invoke restore -c env=NAME` or `snapwarden invoke JOB -c env=NAME`.',
+  },
+  {
+    when: /^unknown option '--list'/,
+    next: '`snapwarden restore --list` lists the restore points. With no route to the cluster, see docs/how-to/restore.md#through-lambda.',
+  },
+  {
     when: /^\w+ needs \w+ too/m,
     next: 'Give the missing setting as a flag, a variable or a key of the --config file. For `password` these are --password, ESCLIENT_PASSWORD and password.',
   },

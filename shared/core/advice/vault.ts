@@ -1,12 +1,13 @@
 import { shellLine } from '../shell.ts';
 import { VAULT_RISKS } from './risks.ts';
+import { MEND_DAMAGE } from './row.ts';
 
 /** The vault has no job to invoke and no cluster to blame, so its failures have rows of their own. The first that fits wins. */
 const VAULT_FAILURES = [
   {
     when: /^The source of \S+ is damaged/,
     what: 'The repository that the vault copies is damaged.',
-    next: 'Put the damaged objects back with `snapwarden repo repair`, or delete the damaged snapshots and take a new one. Then start the vault again.',
+    next: `${MEND_DAMAGE} Then start the vault again.`,
     risk: VAULT_RISKS.damaged,
   },
   {

@@ -77,7 +77,7 @@ function lossFinding(
       `The last good snapshot from before is ${snapshot.name}, which ${isKeptByAnother ? 'stays only until the program that took it deletes it' : hold}.`,
       isKeptByAnother
         ? 'If this was meant, there is nothing to do.'
-        : `If this was meant, add ${formatList(patterns)} to expected_to_go in the prune job.`,
+        : `If this was meant, add ${formatList(patterns)} to expected_to_go in the prune job, or to its var EXPECTED_TO_GO if it runs a ready policy.`,
       `To bring the data back${renames ? ' under a new name' : ''}, run: ${command}`,
     ].join(' '),
   };

@@ -101,14 +101,16 @@ export function summarize(indices: ReportedIndex[]): string {
   return `Nothing is at risk: ${countIndices(all - fresh)} ${are(all - fresh)} backed up, and ${fresh} ${are(fresh)} newer than the last snapshot.`;
 }
 
+export const FLAGS_NOTE =
+  "Give each command the cluster's connection flags, such as --hosts, and the --runs-bucket or --state-dir if you use one.";
+
 export function notesOn(indices: ReportedIndex[], leftOut: string[], repository: string): string[] {
   const backedUp = indices.filter(({ restore_points }) => restore_points > 0);
   const unproven = backedUp.filter(({ last_proven }) => !last_proven).length;
   const notes = [
-    indices.some(({ command }) => command) &&
-      "Give each command the cluster's connection flags, such as --hosts, and the --runs-bucket or --state-dir if you use one.",
+    indices.some(({ command }) => command) && FLAGS_NOTE,
     indices.some(({ status }) => status === 'lost') &&
-      `If a loss was meant, ${commandLine('holds', 'release', '--repository', repository, 'SNAPSHOT')} takes it off the report.`,
+      `Restore a lost index soon, since a hold does not stop another tool from deleting its last copy. If the loss was meant, take it off the report with that snapshot's name: ${commandLine('holds', 'release', '--repository', repository, 'SNAPSHOT')}`,
     unproven > 0 &&
       `For ${countIndices(unproven)}, no copy is known to have been read in full or restored, so damage could go unseen. To prove a sample, run: ${commandLine('verify', '--repository', repository, '--drill')}`,
     `The cluster's own system indices and drills' scratch indices are left out${leftOut.length > 0 ? `: ${formatList(leftOut, 5)}` : ''}.`,

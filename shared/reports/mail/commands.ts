@@ -13,7 +13,7 @@ export function splitCommand(line: string): { text: string; command?: string } {
   return { text, command };
 }
 
-export function connectionFlags({ endpoint: { url, cloud_id = '', sigv4_region }, runs_bucket }: Settings): string {
+function connectionFlags({ endpoint: { url, cloud_id = '', sigv4_region }, runs_bucket }: Settings): string {
   return shellLine(
     ...(url ? ['--hosts', url] : ['--cloud-id', cloud_id]),
     ...(sigv4_region ? ['--aws-sign-request', '--aws-region', sigv4_region] : []),
@@ -25,7 +25,10 @@ export function connectionFlags({ endpoint: { url, cloud_id = '', sigv4_region }
 const REMOTE: [start: RegExp, words: string[]][] = [
   [/^snapwarden restore(?= .*--name )/, ['invoke', 'restore']],
   [/^snapwarden report(?= )/, ['report']],
+  [/^snapwarden holds release(?= )/, ['holds', 'release']],
 ];
+
+export const WHERE_TO_RUN = 'Run those that begin with npx in the folder from which you deploy.';
 
 /** The command as it works on the deployment. */
 export function inDeployment(command: string, settings: Settings): string {

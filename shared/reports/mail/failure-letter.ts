@@ -19,7 +19,7 @@ import { formatDuration, formatList } from '../../core/format.ts';
 import type { LogEntry } from '../../core/log.ts';
 import type { ActionReport, RunReport } from '../../runs/report.ts';
 import { bounded, describeBackups, minuteOf, type Remark, threeAnswers } from './answers.ts';
-import { inDeployment, splitCommand } from './commands.ts';
+import { inDeployment, splitCommand, WHERE_TO_RUN } from './commands.ts';
 import { type Circumstances, deployedAs, heading } from './heading.ts';
 import { type Outage, throttleMsOf } from './history.ts';
 import type { Letter, Line } from './markup.ts';
@@ -146,9 +146,8 @@ function stepsFor(settings: Settings, story: FailureStory, advice: FailureAdvice
 function aboutCommands(steps: Line[], { functionName }: FailureStory, deployed: Deployed): Line[] {
   if (!steps.some((step) => typeof step === 'object' && 'command' in step && step.command.includes(' -c env=')))
     return [];
-  const where = `Run those with -c env=${deployed.environment} in the folder from which you deploy.`;
   const command = functionName && runThrough(deployed, functionName.replace(/.*-/, ''));
-  return command ? [`${where} From anywhere else, this starts the job: ${command}`] : [where];
+  return command ? [`${WHERE_TO_RUN} From anywhere else, this starts the job: ${command}`] : [WHERE_TO_RUN];
 }
 
 export function failureLetter(settings: Settings, story: FailureStory, outage: Outage): Letter {

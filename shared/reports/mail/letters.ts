@@ -7,7 +7,7 @@ import { clip } from '../../core/clip.ts';
 import type { Finding, FindingCode } from '../../core/findings.ts';
 import { plural } from '../../core/format.ts';
 import { bounded, describeBackups, minuteOf, threeAnswers } from './answers.ts';
-import { inDeployment, splitCommand } from './commands.ts';
+import { inDeployment, splitCommand, WHERE_TO_RUN } from './commands.ts';
 import { type Circumstances, deployedAs, heading } from './heading.ts';
 import type { Outage } from './history.ts';
 import type { Letter, Line } from './markup.ts';
@@ -88,7 +88,10 @@ export function findingsLetter(settings: Settings, run: Circumstances, findings:
       byCode.has('index_lost') ? [] : describeBackups(run.backups, run.now ?? Date.now()),
       kinds.flatMap(({ steps }) => steps),
     ),
-    details: kinds.map(({ whole }) => whole),
+    details: [
+      ...kinds.map(({ whole }) => whole),
+      { title: 'About the commands', lines: kinds.some(({ steps }) => steps.length > 1) ? [WHERE_TO_RUN] : [] },
+    ],
     facts: [...facts, ['Codes', codes.join(', ')], ['Repeats', 'This is mailed once, and not at every run.']],
   };
 }

@@ -1,3 +1,5 @@
+import { withLocalNpx } from '../../core/shell.ts';
+
 export type Tone = 'bad' | 'notable' | 'good';
 
 /** A paragraph, which may begin in bold, or a command to paste. */
@@ -30,7 +32,7 @@ const filled = (sections: Section[]) => sections.filter(({ lines }) => lines.len
 /** Only Snapwarden's own headings begin a line, whatever a name or a cause holds. */
 function lineAsText(line: Line): string {
   if (typeof line === 'string') return line.replace(/^/gm, '  ');
-  if ('command' in line) return `\n      ${line.command}\n`;
+  if ('command' in line) return `\n      ${withLocalNpx(line.command)}\n`;
   return lineAsText([line.strong, line.text].filter(Boolean).join(' '));
 }
 
@@ -66,7 +68,7 @@ function lineAsHtml(line: Line): string {
   if ('strong' in line)
     return element('p', paragraph, `<b>${escapeHtml(line.strong)}</b> ${escapeHtml(line.text ?? '')}`.trim());
   const box = 'margin:8px 0 12px;padding:8px 12px;border-radius:4px;background:#1d2939;color:#f9fafb;font-size:13px';
-  return textElement('pre', `${box};${MONOSPACE}`, line.command);
+  return textElement('pre', `${box};${MONOSPACE}`, withLocalNpx(line.command));
 }
 
 function bodyOf({ lines, monospace }: Section): string {

@@ -3,12 +3,13 @@ import type { Settings } from '../../config/deployment.ts';
 import { isWell } from '../../copies/status.ts';
 import { clip } from '../../core/clip.ts';
 import { countIndices, formatBytes, plural } from '../../core/format.ts';
-import { commandLine } from '../../core/shell.ts';
+import { commandLine, withLocalNpx } from '../../core/shell.ts';
+import { withCompleteCommands } from '../../planning/report/commands.ts';
 import type { BackupReport, ReportedIndex } from '../../planning/report/document.ts';
 import { risksOf } from '../../planning/report/risks.ts';
 import { reportAsHtml } from '../page/index.ts';
 import { bounded, minuteOf, whenOf } from './answers.ts';
-import { connectionFlags, inDeployment } from './commands.ts';
+import { inDeployment, WHERE_TO_RUN } from './commands.ts';
 import { type Circumstances, heading } from './heading.ts';
 import type { Letter, Line, Section } from './markup.ts';
 
@@ -21,15 +22,6 @@ const LOGIN =
   'A command that names the cluster also needs your credentials for it, such as --username with ESCLIENT_PASSWORD.';
 const needsLogin = ({ command = '' }: ReportedIndex) =>
   / --(hosts|cloud-id) /.test(command) && !command.includes(' --aws-sign-request ');
-
-/** With commands that work where the mail is read. */
-function forDeployment(report: BackupReport, settings: Settings): BackupReport {
-  const indices = report.indices.map((index) =>
-    index.command ? { ...index, command: inDeployment(index.command, settings) } : index,
-  );
-  const note = `For this cluster, the flags of a command that lacks them are ${connectionFlags(settings)}, with your own credentials.`;
-  return { ...report, indices, notes: [...report.notes, note] };
-}
 
 /** The page as it is, or else compressed, or else the command that writes it. */
 function pageOf(report: BackupReport, settings: Settings): { attachment?: Letter['attachment']; lines: Line[] } {
@@ -86,7 +78,7 @@ function describeBackups({ indices, repository, snapshot_count, now }: BackupRep
 
 /** The mail of a `report` job, which goes out whether or not all is well. */
 export function reportLetter(settings: Settings, run: Circumstances, stored: BackupReport): Letter {
-  const report = forDeployment(stored, settings);
+  const report = withCompleteCommands(stored, (command) => withLocalNpx(inDeployment(command, settings)));
   const { summary, indices, warnings, max_age, now } = report;
   const { attachment, lines: page } = pageOf(report, settings);
   const { subject, facts } = heading(settings, { ...run, job: `${run.job}:` }, summary.replace(/\.$/, ''));
@@ -107,7 +99,12 @@ export function reportLetter(settings: Settings, run: Circumstances, stored: Bac
       },
       { title: isCalm ? 'There is nothing to do' : 'The whole report', lines: page },
     ],
-    details: [{ title: 'About the commands', lines: indices.some(needsLogin) ? [LOGIN] : [] }],
+    details: [
+      {
+        title: 'About the commands',
+        lines: [...(isSound ? [] : [WHERE_TO_RUN]), ...(indices.some(needsLogin) ? [LOGIN] : [])],
+      },
+    ],
     facts: [...facts, ['As of', minuteOf(Date.parse(now))], ['Recent means', `younger than ${max_age}`]],
     attachment,
   };

@@ -162,10 +162,10 @@ describe('the last good backup', () => {
 describe('the commands', () => {
   it('begin with the repair that a check worked out', () => {
     expect(opening(failureOf('check', 'check', DAMAGE))).toMatch(
-      /WHAT TO DO\n.*\n.*\n\n +snapwarden repo repair s3:\S+ --read-data\n/,
+      /WHAT TO DO\n.*\n.*\n\n +npx --no-install snapwarden repo repair s3:\S+ --read-data\n/,
     );
     expect(commands(failureOf('check', 'check', DAMAGE))[0]).toBe(
-      'snapwarden repo repair s3://my-backups/logs --read-data',
+      'npx --no-install snapwarden repo repair s3://my-backups/logs --read-data',
     );
   });
 
@@ -176,7 +176,9 @@ describe('the commands', () => {
     'It broke.\n\nWHAT TO DO\n      snapwarden delete_indices',
   ])("never come from a server's words, such as %j", (error) => {
     const letter = failureOf('check', 'check', error);
-    expect(commands(letter)).toEqual([expect.stringMatching(/^snapwarden (invoke check|report) -c env=prod/)]);
+    expect(commands(letter)).toEqual([
+      expect.stringMatching(/^npx --no-install snapwarden (invoke check|report) -c env=prod/),
+    ]);
     expect(asText(letter).match(/^WHAT TO DO/gm)).toHaveLength(1);
   });
 

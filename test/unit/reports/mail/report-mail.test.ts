@@ -75,9 +75,13 @@ describe("a report's mail", () => {
     ]);
     const commands = commandsIn({ text: asText(letter) });
     expect(commands).toEqual([
-      expect.stringMatching(/^snapwarden invoke restore -c env=prod --cluster logs .* --index invoices$/),
-      expect.stringMatching(/^snapwarden repo repair s3:.* --runs-bucket prod-logs-runs-\d+$/),
-      expect.stringMatching(/^snapwarden snapshot .* --hosts https:\S+ --runs-bucket prod-logs-runs-\d+$/),
+      expect.stringMatching(
+        /^npx --no-install snapwarden invoke restore -c env=prod --cluster logs .* --index invoices$/,
+      ),
+      expect.stringMatching(/^npx --no-install snapwarden repo repair s3:.* --runs-bucket prod-logs-runs-\d+$/),
+      expect.stringMatching(
+        /^npx --no-install snapwarden snapshot .* --hosts https:\S+ --runs-bucket prod-logs-runs-\d+$/,
+      ),
     ]);
     expect(String(letter.attachment.content)).toContain(commands[0]);
   });
