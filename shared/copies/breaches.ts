@@ -1,4 +1,4 @@
-import { isRestorePoint, tagOf } from '../core/snapshot-tag.ts';
+import { isRestorePoint, isRoutine, tagOf } from '../core/snapshot-tag.ts';
 import { type Copies, first } from './copies.ts';
 import type { Hold } from './holds.ts';
 import type { Breach, Ledger, Loss, Removal } from './ledger.ts';
@@ -14,7 +14,7 @@ type Known = Ledger['snapshots'];
 
 /** Whether another program both takes and deletes the snapshots, so that no hold of Snapwarden's keeps one. */
 export function isKeptByAnother({ pruners = [] }: Ledger, copies: Copies): boolean {
-  const newest = first(copies.snapshots, isRestorePoint);
+  const newest = first(copies.snapshots, isRoutine);
   return pruners.length === 0 && newest !== undefined && !tagOf(newest);
 }
 

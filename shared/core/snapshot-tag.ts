@@ -41,6 +41,13 @@ export function isTakenBy(snapshot: SnapshotItem, owner: Owner): boolean {
 export const isRestorePoint = (snapshot: SnapshotItem): boolean =>
   isGoodSnapshot(snapshot) && (tagOf(snapshot)?.kind ?? 'backup') === 'backup';
 
+/** What the name of the snapshot that the report advises begins with. */
+export const BY_HAND = 'manual-';
+
+/** A restore point that shows whose job takes the snapshots, as one that a person took on the report's advice does not. */
+export const isRoutine = (snapshot: SnapshotItem): boolean =>
+  isRestorePoint(snapshot) && !(snapshot.name.startsWith(BY_HAND) && tagOf(snapshot));
+
 /**
  * The lists in which "the newest N" are counted: good snapshots, the backups among them, and the backups with no damaged
  * copy. So neither a safety snapshot, a clone nor a damaged backup ever takes a sound backup's place.

@@ -10,7 +10,7 @@ import { claimLosses } from '../../copies/telling.ts';
 import { Tracker } from '../../copies/tracks.ts';
 import { isMounted } from '../../core/index-kinds.ts';
 import type { IndexItem, SnapshotItem } from '../../core/items.ts';
-import { isRestorePoint, tagOf } from '../../core/snapshot-tag.ts';
+import { isRoutine, tagOf } from '../../core/snapshot-tag.ts';
 import { DAY } from '../../core/time/zone.ts';
 import { readHolds } from '../../store/holds.ts';
 import { type OpenLedger, openLedger } from '../../store/ledgers.ts';
@@ -84,7 +84,7 @@ async function removalsFor({ store, catalog }: Asker, ledgers: Ledger[]): Promis
 
 /** The snapshot job tells of losses. Where another tool takes the snapshots, whichever job comes first does. */
 function isTeller({ keeper }: Question, copies: Copies): boolean {
-  const newest = first(copies.snapshots, isRestorePoint);
+  const newest = first(copies.snapshots, isRoutine);
   return keeper === 'snapshot' || (keeper !== undefined && !(newest && tagOf(newest)));
 }
 

@@ -4,6 +4,7 @@ import { type Assessment, type Cause, type IndexStatus, isWell } from '../../cop
 import { countIndices, formatDuration, formatList } from '../../core/format.ts';
 import { commandLine } from '../../core/shell.ts';
 import { trimSlashes } from '../../core/slashes.ts';
+import { BY_HAND } from '../../core/snapshot-tag.ts';
 import type { Knowledge } from '../knowledge/load.ts';
 import { rescuesOf } from '../knowledge/rescues.ts';
 import { describeLoss } from '../knowledge/wording.ts';
@@ -24,7 +25,7 @@ type Advice = [reason: string, command?: string];
 /** Of every index, because a snapshot of a few would pass for the newest backup and make the others look forgotten. */
 const backUp = ({ repository }: Setting): string =>
   commandLine(
-    ...['snapshot', '--repository', repository, '--name', 'manual-%Y%m%d-%H%M%S'],
+    ...['snapshot', '--repository', repository, '--name', `${BY_HAND}%Y%m%d-%H%M%S`],
     ...['--allow-ilm-indices', '--include-hidden', '--include-kibana', '--filter-list', '{"filtertype":"none"}'],
   );
 

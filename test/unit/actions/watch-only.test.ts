@@ -107,3 +107,12 @@ describe("a lost index in another program's repository", () => {
     expect(await watch(verify)).toMatchObject(failedWith('the last copy of orders'));
   });
 });
+
+it('tells of a loss although a person took the newest snapshot, as the report advises', async () => {
+  const { fake, run, watch } = watched();
+  await run(backupOf({ name: 'manual-20260131-020000' }));
+  fake.indices.delete('orders');
+  expect((await watch(verify)).findings).toMatchObject([
+    { code: 'index_lost', text: expect.stringContaining('stays only until the program that took it') },
+  ]);
+});
