@@ -89,6 +89,6 @@ export function define(command: Command): void {
     .option('--limit <count>', 'Runs to show for each job.', parsedBy(integer(1, 200), 'between 1 and 200'), 5)
     .addOption(jsonFlag())
     .addHelpText('after', "\nIt exits with 1 if a job's last finished run failed.")
-    .addHelpText('after', examples('status -c env=prod', 'status -c env=prod --job hourly --limit 48'))
+    .addHelpText('after', examples('status -c env=prod', 'status -c env=prod --job snapshot --limit 48'))
     .action(showStatus);
 }
