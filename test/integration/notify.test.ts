@@ -17,6 +17,21 @@ const awsError = (status, code) => ({
 const sendsMail = ({ body }) => body.includes('Action=SendRawEmail');
 
 describe('a failed run', () => {
+  it('that found snapshots gone gets no all-clear when its job passes again', async () => {
+    const { stack } = await deployInSandbox(box);
+    const cause = '3 snapshots had vanished from r that Snapwarden did not delete.';
+    const failure = { event: { job: 'hourly' }, function_name: 'verify', request_id: 'first', cause };
+    await stack.invoke('notify', { kind: 'failure', ...failure });
+    await stack.invoke('notify', {
+      kind: 'success',
+      run_id: idOf(stack.scheduled('hourly')),
+      time: Date.now() + 60_000,
+    });
+
+    expect(await verdicts(stack)).toEqual(['hourly failed', 'hourly recovered']);
+    expect(openingOf((await stack.mail())[1])).toMatch(/AT RISK\?\n +Possibly.*snapwarden report -c/s);
+  });
+
   it('fails for its caller and sends one mail, through duplicates, retries and the destination', async () => {
     const { stack } = await deployInSandbox(box);
     const event = stack.scheduled('broken');
