@@ -1,6 +1,11 @@
 import { randomUUID } from 'node:crypto';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { Worker } from 'node:worker_threads';
+
+/** Without it, every start strips the worker's types anew, which takes a third of its time. */
+const NODE_COMPILE_CACHE = join(tmpdir(), 'node-compile-cache');
 
 /** Parsed JSON. */
 export type Json = ReturnType<typeof JSON.parse>;
@@ -63,7 +68,13 @@ export class LocalFunction {
   #start(): Worker {
     const { env, onLine, ...workerData } = this.#options;
     const script = new URL('lambda-worker.ts', import.meta.url);
-    const worker = new Worker(script, { env, workerData, stdout: true, stderr: true, execArgv: [] });
+    const worker = new Worker(script, {
+      env: { ...env, NODE_COMPILE_CACHE },
+      workerData,
+      stdout: true,
+      stderr: true,
+      execArgv: [],
+    });
     createInterface(worker.stderr).on('line', onLine);
     createInterface(worker.stdout).on('line', (line) => {
       if (!line.startsWith('{"outcome":')) return onLine(line);

@@ -8,6 +8,7 @@ import { findJdk } from './java.ts';
 import { s3ClientSettings } from './s3-plugin.ts';
 import { SECURITY_SETTINGS, type SecureAccess, setUpSecurity } from './security.ts';
 import {
+  dataFolder,
   freePort,
   giveToUnprivilegedUser,
   launch,
@@ -82,15 +83,15 @@ export async function startSearchServer(options: SearchServerOptions = {}): Prom
   const jdk = await findJdk(release.jdk);
   const home = await installDistribution(release, jdk);
 
-  const work = await workFolder();
+  const [work, data] = [await workFolder(), await dataFolder()];
   const config = join(work, 'config');
   const temp = join(work, 'tmp');
-  const repoPath = options.repoPath ?? join(work, 'repositories');
+  const repoPath = options.repoPath ?? join(data, 'repositories');
   const port = await freePort();
   const settings = {
     ...NODE_SETTINGS,
     'http.port': port,
-    'path.data': join(work, 'data'),
+    'path.data': join(data, 'data'),
     'path.logs': join(work, 'logs'),
     'path.repo': [repoPath],
     ...(vendor === 'elasticsearch' && { 'xpack.security.enabled': false }),
@@ -109,7 +110,7 @@ export async function startSearchServer(options: SearchServerOptions = {}): Prom
     ? { url: `https://127.0.0.1:${port}`, ...(await setUpSecurity(config)) }
     : { url: `http://127.0.0.1:${port}` };
   for (const folder of [temp, repoPath, settings['path.logs']]) await mkdir(folder, { recursive: true });
-  for (const folder of [work, repoPath]) await giveToUnprivilegedUser(folder);
+  for (const folder of [work, data, repoPath]) await giveToUnprivilegedUser(folder);
 
   const prefix = vendor === 'elasticsearch' ? 'ES' : 'OPENSEARCH';
   const start = () =>
@@ -141,7 +142,7 @@ export async function startSearchServer(options: SearchServerOptions = {}): Prom
     },
     async stop() {
       await kill();
-      await removeFolder(work);
+      await Promise.all([work, data].map(removeFolder));
     },
   };
 }

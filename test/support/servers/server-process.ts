@@ -1,7 +1,7 @@
 import { execFileSync, spawn } from 'node:child_process';
 import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
-import { mkdtemp, readdir, rm } from 'node:fs/promises';
+import { mkdtemp, readdir, rm, statfs } from 'node:fs/promises';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -94,15 +94,23 @@ export function removeFolder(folder: string): Promise<void> {
   return rm(folder, { recursive: true, force: true, maxRetries: 3 });
 }
 
+const MEMORY = '/dev/shm';
+const ROOMY_BYTES = 8 * 2 ** 30;
+
 /** A new folder for a server's files. Those of processes that were killed before they could tidy up go now. */
-export async function workFolder(): Promise<string> {
-  const parent = isRoot ? '/tmp' : tmpdir();
+export async function workFolder(parent = isRoot ? '/tmp' : tmpdir()): Promise<string> {
   const prefix = `snapwarden-server-${process.getuid?.()}-`;
   for (const name of await readdir(parent)) {
     const owner = name.startsWith(prefix) && Number.parseInt(name.slice(prefix.length), 10);
     if (owner && !isAlive(owner)) await removeFolder(join(parent, name));
   }
   return mkdtemp(join(parent, `${prefix}${process.pid}-`));
+}
+
+/** The tests spend much of their time on a server's syncs, which cost nothing in memory. Benchmarks keep to the disk. */
+export async function dataFolder(): Promise<string> {
+  const { bavail, bsize } = await statfs(MEMORY).catch(() => ({ bavail: 0, bsize: 0 }));
+  return workFolder(process.env.VITEST && bavail * bsize > ROOMY_BYTES ? MEMORY : undefined);
 }
 
 function isAlive(pid: number): boolean {
