@@ -1,11 +1,7 @@
 import { randomUUID } from 'node:crypto';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { Worker } from 'node:worker_threads';
-
-/** Without it, every start strips the worker's types anew, which takes a third of its time. */
-const NODE_COMPILE_CACHE = join(tmpdir(), 'node-compile-cache');
 
 /** Parsed JSON. */
 export type Json = ReturnType<typeof JSON.parse>;
@@ -67,6 +63,8 @@ export class LocalFunction {
 
   #start(): Worker {
     const { env, onLine, ...workerData } = this.#options;
+    // The tests make many cold starts, and this takes over a third off each.
+    const NODE_COMPILE_CACHE = join(dirname(workerData.entry), 'compiled');
     const script = new URL('lambda-worker.ts', import.meta.url);
     const worker = new Worker(script, {
       env: { ...env, NODE_COMPILE_CACHE },

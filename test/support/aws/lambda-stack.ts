@@ -45,6 +45,15 @@ const LOOP_RETRY_SECONDS = Array(LOOP_RETRY.attempts).fill(LOOP_RETRY.seconds);
 /** Of a pause in the loop, this much is real, so that the cluster gets on with its work. */
 const REAL_PAUSE_MS = 200;
 
+/** All stacks of a process load the same files, so that they share compiled code. A later `workFolder` removes them. */
+const BUNDLES = await workFolder();
+const entries = new Map<FunctionKind, string>();
+
+function entryOf(kind: FunctionKind): string {
+  if (!entries.has(kind)) entries.set(kind, bundleHandler(kind, join(BUNDLES, kind)));
+  return entries.get(kind);
+}
+
 const parseJob = (entries: Json[]) =>
   parseActions({ actions: Object.fromEntries(entries.map(({ id, ...entry }, at) => [id ?? at + 1, entry])) });
 
@@ -196,7 +205,7 @@ export class LocalStack {
     const lambda =
       this.#functions.get(kind) ??
       new LocalFunction({
-        entry: bundleHandler(kind, join(this.#folder, kind)),
+        entry: entryOf(kind),
         functionName: kind,
         env: {
           ...awsEnvironment(this.aws.url),
