@@ -7,6 +7,7 @@ import { eachAtOnce } from '../../shared/repository/concurrency.ts';
 import { s3Environment } from '../support/aws/aws-environment.ts';
 import { flipByte, keysOf } from '../support/aws/bucket-objects.ts';
 import { useSandbox } from '../support/cluster/sandbox.ts';
+import { until } from '../support/cluster/scenes.ts';
 import { flipBit, keysIn } from '../support/repository/generated.ts';
 import { startS3Server } from '../support/servers/s3-server.ts';
 import { startSnapwarden } from '../unit/cli/snapwarden.ts';
@@ -21,7 +22,10 @@ describe('a copy restores', () => {
     const { name } = await box.createRepository('copy', { location, readonly: true });
     const newest = (await box.snapshots(name)).at(-1);
     const body = { rename_pattern: '.+', rename_replacement: `${index}-back` };
-    await box.request('POST', `/_snapshot/${name}/${newest}/_restore?wait_for_completion=true`, body);
+    const restore = () => box.request('POST', `/_snapshot/${name}/${newest}/_restore?wait_for_completion=true`, body);
+    // The server refuses while it deletes a snapshot of the same uuid, even in another repository.
+    const isInTheWay = (error) => error.message.includes('while a snapshot deletion is in-progress');
+    await until(() => restore().then(Boolean, (error) => (isInTheWay(error) ? false : Promise.reject(error))));
     expect(await box.documents(`${index}-back`)).toHaveLength(Number(newest.slice(2)));
     await box.request('DELETE', `/${index}-back`);
     await box.request('DELETE', `/_snapshot/${name}`);
