@@ -2,7 +2,7 @@ import type { Answers } from './answers.ts';
 import { partitionOf } from './aws-names.ts';
 
 /** By the package's name, so that Node finds it wherever the package manager has put it. */
-export const CDK_APP = `node --input-type=module --eval "import 'snapwarden/cdk/app'"`;
+const CDK_APP = `node --input-type=module --eval "import 'snapwarden/cdk/app'"`;
 
 /** The flags are those with which the stacks are tested. */
 export const CDK_JSON = {

@@ -20,7 +20,7 @@ export type Functions = Readonly<Record<StandingFunction, lambda.Function>> & {
 };
 
 /** What a watch-only deployment lacks: each of these can change a repository. */
-export const WRITERS = ['snapshot', 'prune', 'register'] as const;
+const WRITERS = ['snapshot', 'prune', 'register'] as const;
 type Writer = (typeof WRITERS)[number];
 
 export type DeployedFunctions = Omit<Functions, Writer> & Partial<Pick<Functions, Writer>>;

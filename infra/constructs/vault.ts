@@ -6,7 +6,7 @@ import { ScheduleExpression } from 'aws-cdk-lib/aws-scheduler';
 import type { ITopic } from 'aws-cdk-lib/aws-sns';
 import type { IStateMachine } from 'aws-cdk-lib/aws-stepfunctions';
 import type { Construct } from 'constructs';
-import { longestPauseHours, scheduleProblem } from '../../shared/config/schedule.ts';
+import { longestPauseHours, overdueAfterHours, scheduleProblem } from '../../shared/config/schedule.ts';
 import { MOST_LOCK_DAYS, type VaultSettings, vaultNames } from '../../shared/config/vault.ts';
 import { resourceNamesFor } from '../common/naming.ts';
 import { refuse } from '../common/refuse.ts';
@@ -94,7 +94,7 @@ export function createVault(
     region: props.vaultMailRegion,
     throttle_hours: props.mailThrottle?.toHours({ integral: false }) ?? 4,
   };
-  const overdueHours = pauseHours + Math.max(2, Math.ceil(pauseHours / 2));
+  const overdueHours = overdueAfterHours(pauseHours);
   const { environmentName: environment, clusterName: cluster } = props;
   const lambdaFunction = createFunction(stack, 'vault', {
     functionName: names.name,

@@ -1,6 +1,7 @@
 import type { JobFunction, RepositoryPlace } from '../../shared/actions/action.ts';
 import { inBucket } from '../../shared/actions/check/target.ts';
 import { type Cluster, connect } from '../../shared/cluster/cluster.ts';
+import { statedPlacesOf } from '../../shared/cluster/registration/stated-place.ts';
 import type { Endpoint, Settings } from '../../shared/config/deployment.ts';
 import { parseCredentials } from '../../shared/config/secret.ts';
 import { readSecret } from '../../shared/core/aws/secrets-manager.ts';
@@ -54,9 +55,7 @@ export function withHost<T>(
   const drillEndpoint = actions.some(({ action }) => action === 'verify') && settings.drill_endpoint;
   return withCluster(settings.endpoint, (cluster) => {
     const registrations = new Map(settings.repositories.flatMap(({ name, s3 }) => (s3 ? [[name, s3] as const] : [])));
-    const statedPlaces = new Map(
-      settings.repositories.flatMap(({ name, place }) => (place ? [[name, place] as const] : [])),
-    );
+    const statedPlaces = statedPlacesOf(settings.repositories);
     const host = { cluster, store, sink, limits, statedPlaces, registrations, canMail: true };
     return drillEndpoint ? withCluster(drillEndpoint, (drillCluster) => work({ ...host, drillCluster })) : work(host);
   });

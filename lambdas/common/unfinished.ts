@@ -2,13 +2,13 @@ import type { Action } from '../../shared/actions/action.ts';
 import { repositoriesOf } from '../../shared/actions/repositories.ts';
 import type { Settings } from '../../shared/config/deployment.ts';
 import { ConfigError } from '../../shared/core/errors.ts';
-import { commandLine, withLocalNpx } from '../../shared/core/shell.ts';
+import { commandLine, deploymentFlags, withLocalNpx } from '../../shared/core/shell.ts';
 import { readFirstDeployment } from '../../shared/store/first-deployment.ts';
 import type { Deployment } from './settings.ts';
 
 /** What is left to do. The cause comes last, as CloudFormation takes only so much. */
-export function describeUnfinished({ environment, cluster }: Settings, obstacle: string): string {
-  const command = withLocalNpx(commandLine('invoke', 'register', '-c', `env=${environment}`, '--cluster', cluster));
+export function describeUnfinished(settings: Settings, obstacle: string): string {
+  const command = withLocalNpx(commandLine('invoke', 'register', ...deploymentFlags(settings)));
   return `The first deployment is not finished, so its jobs cannot run yet. Mend the cause, and then run \`${command}\`, or wait up to 15 minutes for the next attempt. The cause: ${obstacle}`;
 }
 

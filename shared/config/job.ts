@@ -9,7 +9,7 @@ import { loadActionFile } from './action-file.ts';
 import { MAX_DEADLINE_HOURS, type SettingsInput } from './deployment.ts';
 import { JOB_NAME } from './environment-names.ts';
 import { actionFileOf, type JobSource } from './ready-policies.ts';
-import { longestPauseHours, rateMilliseconds, scheduleProblem } from './schedule.ts';
+import { longestPauseHours, overdueAfterHours, rateMilliseconds, scheduleProblem } from './schedule.ts';
 
 /** A job as an environment file or the construct's props give it. */
 export interface JobRequest extends JobSource {
@@ -106,8 +106,7 @@ export function loadJob(name: string, request: JobRequest, context: JobContext):
     const message = `The job ${name} has a rate(…) schedule, so it runs as soon as it is deployed${role === 'prune' ? ', and may delete at once' : ''}. With cron(…) it waits for its time.`;
     context.warn('RateSchedule', message);
   }
-  const pause = longestPauseHours(schedule);
-  const overdueHours = Math.ceil(request.overdue_hours ?? pause + Math.max(pause / 2, 2));
+  const overdueHours = Math.ceil(request.overdue_hours ?? overdueAfterHours(longestPauseHours(schedule)));
   return { name, policy, actions, role, schedule, timezone, given: Object.keys(vars), enabled, overdueHours };
 }
 

@@ -138,3 +138,6 @@ export function parseSchedule(schedule: string, timezone?: string): NextTime {
   if (rate) return (after) => after + rate;
   return timesOf(toCron(cronFields(eventBridgeExpression(schedule)) ?? [], timezone));
 }
+
+/** When something that runs with this longest pause is overdue: half a pause later, and at least 2 hours. */
+export const overdueAfterHours = (pauseHours: number): number => Math.ceil(pauseHours + Math.max(pauseHours / 2, 2));

@@ -5,9 +5,18 @@ export const shellLine = (...words: string[]): string => words.map(quoted).join(
 
 export const commandLine = (...words: string[]): string => shellLine('snapwarden', ...words);
 
+/** The flags that lead a command to a cluster's deployment. */
+export const deploymentFlags = ({ environment, cluster }: { environment: string; cluster: string }): string[] => [
+  '-c',
+  `env=${environment}`,
+  '--cluster',
+  cluster,
+];
+
 // An index may be called snapwarden too, so a command is known by the word that follows.
 const VERB = 'doctor|holds|init|invoke|plan|repo|report|restore|runs|show|snapshot|status|validate|verify';
-const WORD = String.raw`(?:[\w@%+=:,./-]+|'[^'\n]*'(?:\\''[^'\n]*')*)`;
+/** A word as `shellLine` quotes it. */
+export const WORD = String.raw`(?:[\w@%+=:,./-]+|'[^'\n]*'(?:\\''[^'\n]*')*)`;
 const PROGRAM = new RegExp(`snapwarden(?<=(?:^ *|\`|: |run |[Ss]ee )snapwarden)(?= (?:${VERB})\\b)`, 'gm');
 const WHOLE_COMMAND = new RegExp(`snapwarden(?<=(?:^ *|: )snapwarden) (?:${VERB})(?: ${WORD})*$`, 'gm');
 

@@ -17,3 +17,8 @@ export function describeMisplaced(repository: RegisteredRepository, stated?: Sta
   if (isSameLocation(locationOf(repository), locationOf(expected))) return undefined;
   return `The cluster keeps ${repository.name} at ${describeLocation(repository)}, but this deployment looks for it at ${describeLocation(expected)}, so its checks and audits say nothing of that repository. Correct bucket.name and the repository's base_path in the environment file, and deploy again.`;
 }
+
+export const statedPlacesOf = (
+  repositories: readonly { name: string; place?: StatedPlace }[],
+): Map<string, StatedPlace> =>
+  new Map(repositories.flatMap(({ name, place }) => (place ? [[name, place] as const] : [])));

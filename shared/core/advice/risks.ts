@@ -4,7 +4,7 @@ import { CONNECTION } from './connection.ts';
 import type { FailureCode } from './index.ts';
 
 /** The gravest first. */
-export const RISK_LEVELS = ['yes', 'unsure', 'no'] as const;
+const RISK_LEVELS = ['yes', 'unsure', 'no'] as const;
 
 /** Whether data is at risk: the short answer, and the reason for it. */
 export interface Risk {
@@ -12,6 +12,9 @@ export interface Risk {
   answer: string;
   why: string;
 }
+
+export const gravestRisk = (risks: Risk[]): Risk | undefined =>
+  RISK_LEVELS.flatMap((level) => risks.filter((risk) => risk.level === level))[0];
 
 const yes = (why: string, answer = 'Yes.'): Risk => ({ level: 'yes', answer, why });
 const possibly = (why: string): Risk => ({ level: 'unsure', answer: 'Possibly.', why });

@@ -1,4 +1,4 @@
-import { commandLine, shellLine } from '../shell.ts';
+import { commandLine, deploymentFlags, shellLine } from '../shell.ts';
 
 /** The deployment in which something happened, so that advice can use its real names. */
 export interface Deployed {
@@ -35,18 +35,16 @@ export type Row = Steps & { when: RegExp; what: string } & ({ next: string } | {
 export const MEND_DAMAGE =
   'Put the damaged objects back with `snapwarden repo repair`. If that cannot be done, keep this repository for its sound copies, and have new snapshots taken into a new one.';
 
-const place = ({ environment, cluster }: Deployed) => ['-c', `env=${environment}`, '--cluster', cluster];
-
 function invokeFunction({ prefix, region }: Deployed, kind: string, event?: object): string {
   const payload = event ? ['--cli-binary-format', 'raw-in-base64-out', '--payload', JSON.stringify(event)] : [];
   const where = ['--function-name', `${prefix}-${kind}`, ...(region ? ['--region', region] : [])];
   return shellLine('aws', 'lambda', 'invoke', ...where, ...payload, '/dev/stdout');
 }
 
-export const doctor: Command = (at) => commandLine('doctor', ...place(at));
-export const report: Command = (at) => commandLine('report', ...place(at));
-export const runAgain: Command = (at) => at.job && commandLine('invoke', at.job, ...place(at));
-export const dryRun: Command = (at) => at.job && commandLine('invoke', at.job, ...place(at), '--dry-run');
+export const doctor: Command = (at) => commandLine('doctor', ...deploymentFlags(at));
+export const report: Command = (at) => commandLine('report', ...deploymentFlags(at));
+export const runAgain: Command = (at) => at.job && commandLine('invoke', at.job, ...deploymentFlags(at));
+export const dryRun: Command = (at) => at.job && commandLine('invoke', at.job, ...deploymentFlags(at), '--dry-run');
 export const deploy: Command = (at) => shellLine('npx', 'cdk', 'deploy', '--all', '-c', `env=${at.environment}`);
 export const register: Command = (at) => (at.watchOnly ? undefined : invokeFunction(at, 'register'));
 /** For a deployment that was built with the construct, and has no environment file. */

@@ -1,5 +1,6 @@
 import type { Connection } from '../../cluster/connection.ts';
 import { type ClusterFunction, PRIVILEGES, type WatchWork } from '../../cluster/privileges.ts';
+import { statedPlacesOf } from '../../cluster/registration/stated-place.ts';
 import type { Environment } from '../../config/environment.ts';
 import type { ClusterConfig, EndpointConfig } from '../../config/environment-cluster.ts';
 import { loadEnvironmentJobs } from '../../config/environment-jobs.ts';
@@ -85,7 +86,7 @@ export function setupsOf(environment: Environment, read: ReadCredentials): [stri
     const own: Setup = {
       ...setupOf(environment, name, cluster),
       logins: loginsOf(cluster, read, isWatchOnly ? workIn(cluster, jobs) : undefined),
-      statedPlaces: new Map(repositories.flatMap(({ name, place }) => (place ? [[name, place] as const] : []))),
+      statedPlaces: statedPlacesOf(repositories),
     };
     if (!cluster.drill_cluster) return [[name, own]];
     const login = loginAt(cluster.drill_cluster, ['verify'], read);

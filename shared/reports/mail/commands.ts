@@ -1,11 +1,10 @@
 import type { Settings } from '../../config/deployment.ts';
-import { commandLine, shellLine } from '../../core/shell.ts';
+import { commandLine, deploymentFlags, shellLine, WORD } from '../../core/shell.ts';
 
 // Runs word their commands for a terminal that is already connected to the cluster. The reader of a mail has none.
 
 /** A restore or a repair, quoted as `commandLine` does it, so that no other text passes for something to paste. */
-const TRAILING_COMMAND =
-  /^(.*?(?:, run|a copy):) (snapwarden (?:restore|repo repair)(?: (?:[\w@%+=:,./-]+|'[^'\n]*'(?:\\''[^'\n]*')*))+)$/;
+const TRAILING_COMMAND = new RegExp(`^(.*?(?:, run|a copy):) (snapwarden (?:restore|repo repair)(?: ${WORD})+)$`);
 
 /** Takes apart a line that ends with a command. */
 export function splitCommand(line: string): { text: string; command?: string } {
@@ -32,10 +31,10 @@ export const WHERE_TO_RUN = 'Run those that begin with npx in the folder from wh
 
 /** The command as it works on the deployment. */
 export function inDeployment(command: string, settings: Settings): string {
-  const { environment, cluster, runs_bucket } = settings;
   const [start, words] = REMOTE.find(([pattern]) => pattern.test(command)) ?? [];
-  if (start && words)
-    return command.replace(start, () => commandLine(...words, '-c', `env=${environment}`, '--cluster', cluster));
+  if (start && words) return command.replace(start, () => commandLine(...words, ...deploymentFlags(settings)));
   if (!command.startsWith('snapwarden repo ')) return `${command} ${connectionFlags(settings)}`;
-  return command.includes(' --repository ') ? `${command} ${shellLine('--runs-bucket', runs_bucket)}` : command;
+  return command.includes(' --repository ')
+    ? `${command} ${shellLine('--runs-bucket', settings.runs_bucket)}`
+    : command;
 }

@@ -3,12 +3,12 @@ import { adviseOnFailure, type Deployed, type FailureAdvice } from '../../core/a
 import {
   BACKUPS_HARMED,
   FAILURE_RISKS,
+  gravestRisk,
   isClusterUnseen,
   isRepositoryUnusable,
   NOTHING_RAN,
   REFUSED_AT_ONCE,
   REPOSITORY_UNUSABLE,
-  RISK_LEVELS,
   type Risk,
   stakeOf,
   UNKNOWN_WORK,
@@ -102,11 +102,14 @@ function riskOf({ code }: FailureAdvice, undone: string[]): Risk {
     ...undone.map((action) => stakeOf(action).risk),
     isRepositoryUnusable(code) ? REPOSITORY_UNUSABLE : [],
   ].flat();
-  return RISK_LEVELS.flatMap((level) => risks.filter((risk) => risk.level === level))[0] ?? UNKNOWN_WORK;
+  return gravestRisk(risks) ?? UNKNOWN_WORK;
 }
 
 /** The code of a failure that found harm to the backups. */
-export const harmIn = (cause: string) => BACKUPS_HARMED.find((code) => code === adviseOnFailure(cause).code);
+export function harmIn(cause: string) {
+  const { code } = adviseOnFailure(cause);
+  return BACKUPS_HARMED.includes(code) ? code : undefined;
+}
 
 function remarksOn({ backups, now = Date.now() }: FailureStory, { code }: FailureAdvice): Remark[] {
   const mayBeHarmed = BACKUPS_HARMED.includes(code) && backups?.some(({ good, damaged }) => good && !damaged);

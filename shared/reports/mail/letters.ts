@@ -1,7 +1,7 @@
 import type { Settings } from '../../config/deployment.ts';
 import { FINDINGS } from '../../core/advice/findings.ts';
 import { adviseOnFinding, type Deployed } from '../../core/advice/index.ts';
-import { FINDING_RISKS, HARM_MAY_REMAIN, RECOVERED, RISK_LEVELS } from '../../core/advice/risks.ts';
+import { FINDING_RISKS, gravestRisk, HARM_MAY_REMAIN, RECOVERED } from '../../core/advice/risks.ts';
 import { report } from '../../core/advice/row.ts';
 import { clip } from '../../core/clip.ts';
 import type { Finding, FindingCode } from '../../core/findings.ts';
@@ -68,9 +68,7 @@ export function findingsLetter(settings: Settings, run: Circumstances, findings:
   const byCode = Map.groupBy(findings, ({ code }) => code);
   const codes = (Object.keys(FINDINGS) as FindingCode[]).filter((code) => byCode.has(code));
   const kinds = codes.map((code) => describeKind(settings, deployedAs(settings, run), code, byCode.get(code) ?? []));
-  const [risk] = RISK_LEVELS.flatMap((level) =>
-    codes.map((code) => FINDING_RISKS[code]).filter((one) => one.level === level),
-  );
+  const risk = gravestRisk(codes.map((code) => FINDING_RISKS[code]));
   const [gravest = 'index_lost'] = codes;
   const { subject, headline, facts } = heading(
     settings,
